@@ -16,8 +16,8 @@ from mcsim.engine.job_arrays import run_share
 from mcsim.engine.schedulers import Cluster
 from mcsim.engine.work import Task
 from mcsim.engine.workspace import Workspace
-from mcsim.io.stored import Request
-from mcsim.studies import submitting
+from mcsim.store.model import Request
+from mcsim.workflow import submitting
 
 
 def study(samples, **settings):

@@ -16,7 +16,7 @@ from openseespy import opensees as ops
 
 import mcsim
 from benchmarks.timing import best_of, print_machine, print_table, seconds
-from mcsim.dynamics.shaker import Shaker
+from mcsim.mechanics.dynamics.integrator import Integrator
 from tests.support import opensees
 from tests.support.records import synthetic, write_at2
 
@@ -37,13 +37,13 @@ def study_of(folder):
 
 def histories_of(study):
     """Count the histories under each record."""
-    counts, play = Counter(), Shaker._play
+    counts, play = Counter(), Integrator._play
 
-    def counting(shaker, specimens, state, earthquakes):
-        counts[shaker.tracks[earthquakes.tracks[0]].name] += earthquakes.ids.size
-        play(shaker, specimens, state, earthquakes)
+    def counting(integrator, structures, state, earthquakes):
+        counts[integrator.ground_motions[earthquakes.which[0]].name] += earthquakes.ids.size
+        play(integrator, structures, state, earthquakes)
 
-    with mock.patch.object(Shaker, "_play", counting):
+    with mock.patch.object(Integrator, "_play", counting):
         one_core = seconds(lambda: mcsim.run(study, workers=1))
     return counts, one_core
 

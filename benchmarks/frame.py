@@ -12,11 +12,11 @@ import numpy as np
 from openseespy import opensees as ops
 
 from benchmarks.timing import CONFIGS, best_of, print_machine, print_table, seconds
-from mcsim.dynamics.excitation import excite
-from mcsim.dynamics.shaker import Shaker
-from mcsim.frames.earthquake import peak_drift, shaken
-from mcsim.frames.pushover import DIRECTIONS
-from mcsim.studies.frame.cases import Cases, sampler_for
+from mcsim.mechanics.dynamics.excitation import excite
+from mcsim.mechanics.dynamics.integrator import Integrator
+from mcsim.mechanics.frames.earthquake import peak_drift, shaken
+from mcsim.mechanics.frames.pushover import DIRECTIONS
+from mcsim.studies.frame.aged_frames import AgedFrames, sampler_for
 from mcsim.units import GRAVITY
 from tests.support.frames import cast_in_place, model_of, precast
 from tests.support.opensees_frame import OpenSeesFrame
@@ -34,21 +34,24 @@ def whole_study(name):
 def per_analysis(name, study):
     """Both build each frame and analyse it on one core. Ours also draws the samples and makes the motions."""
     model, sampler, ids = model_of(study), sampler_for(study, "benchmark"), np.arange(SAMPLES)
-    draw = partial(Cases.drawn, study, model, sampler.drawing(ids), SAMPLES)
-    cases, excitation = draw(), excite(study.motion, GRAVITY, 1.0)
-    push, count, track = cases.pushed(curves=True)[0], cases.specimens.count, excitation.tracks[0]
-    earthquakes, steps = excitation.draw(sampler, np.tile(ids, len(study.ages))), Shaker(excitation.tracks, (1,))
-    after = shaken(cases.specimens, push.frequency, steps, earthquakes)
+    draw = partial(AgedFrames.sampled, study, model, sampler.drawing(ids), SAMPLES)
+    aged, excitation = draw(), excite(study.motion, GRAVITY, 1.0)
+    push, count, ground_motion = aged.pushovers(curves=True)[0], aged.frames.count, excitation.ground_motions[0]
+    earthquakes, steps = (
+        excitation.draw(sampler, np.tile(ids, len(study.ages))),
+        Integrator(excitation.ground_motions, (1,)),
+    )
+    after = shaken(aged.frames, push.frequency, steps, earthquakes)
     # OpenSees cannot follow a collapse to its end, so it is given frames that stand.
     standing = np.flatnonzero(peak_drift(after) < 0.05)
     chosen = standing[np.linspace(0, standing.size - 1, THEIR_CASES).astype(int)]
-    motions = track.play(earthquakes.key, earthquakes.ids[chosen])
+    motions = ground_motion.play(earthquakes.key, earthquakes.ids[chosen])
 
     def their_push(case, _):
-        OpenSeesFrame(ops, cases, case).push(push.curve(case)[-1, 0] / THEIR_STEPS)
+        OpenSeesFrame(ops, aged, case).push(push.curve(case)[-1, 0] / THEIR_STEPS)
 
     def their_history(case, motion):
-        OpenSeesFrame(ops, cases, case).shake(motion, track.dt, push.frequency[case])
+        OpenSeesFrame(ops, aged, case).shake(motion, ground_motion.dt, push.frequency[case])
 
     def theirs(analyse):
         """Return the mean time of the analyses that converge."""
@@ -59,10 +62,10 @@ def per_analysis(name, study):
         return np.mean(times)
 
     contenders = {
-        ("Pushover", "ours"): lambda: seconds(lambda: draw().pushed()) / (count * len(DIRECTIONS)),
+        ("Pushover", "ours"): lambda: seconds(lambda: draw().pushovers()) / (count * len(DIRECTIONS)),
         ("Pushover", "theirs"): partial(theirs, their_push),
         ("Time history", "ours"): lambda: (
-            seconds(lambda: shaken(draw().specimens, push.frequency, steps, earthquakes)) / count
+            seconds(lambda: shaken(draw().frames, push.frequency, steps, earthquakes)) / count
         ),
         ("Time history", "theirs"): partial(theirs, their_history),
     }

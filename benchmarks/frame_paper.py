@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.timing import print_table
-from mcsim.frames.assembly import Specimens
-from mcsim.models.sampling import medians, realise
-from mcsim.studies.frame.cases import Cases
+from mcsim.mechanics.frames.assembly import FrameBatch
+from mcsim.sampling.sampler import medians, realise
+from mcsim.studies.frame.aged_frames import AgedFrames
 from tests.support.frames import TABLE_2, model_of, precast
 
 AGES = [0, 10, 30, 50]
@@ -24,11 +24,11 @@ def capacities(alpha, column=None, exposure=None, height=None, sealed=False, ste
     study = precast(ages=AGES, structure=structure, exposure=exposure)
     model = model_of(study)
     left = list(map(steel, model.steel(realise(study.exposure, medians), AGES)))
-    cases = Cases.of(study, model, realise(study.structure, medians), left, 1)
+    aged = AgedFrames.of(study, model, realise(study.structure, medians), left, 1)
     if hinge:
-        hinges = list(map(hinge, cases.hinges))
-        cases = replace(cases, specimens=Specimens.of(model, hinges, cases.mass_factor[:1], (len(AGES), 1)))
-    return cases.capacities(cases.pushed()).min(axis=0).T
+        hinges = list(map(hinge, aged.hinges))
+        aged = replace(aged, frames=FrameBatch.of(model, hinges, aged.mass_factor[:1], (len(AGES), 1)))
+    return aged.capacities(aged.pushovers()).min(axis=0).T
 
 
 def _both_faces(left):

@@ -17,7 +17,7 @@ from scipy.interpolate import CubicSpline
 
 import mcsim
 from benchmarks.timing import CONFIGS, best_of, on_one_core, print_machine, print_table, seconds
-from mcsim.models.sampling import Sampler
+from mcsim.sampling.sampler import Sampler
 from mcsim.studies.cells.simulate import CellsSimulator
 from tests.support import opensees
 
@@ -111,10 +111,14 @@ def main():
     print_machine()
     study = mcsim.load_study(CONFIGS / "cells-site-b.toml", {"samples": SAMPLES, "direct": 0})
     simulator = CellsSimulator.prepare(study)
-    (track,), (substeps,), specimen = simulator.shaker.tracks, simulator.shaker.substeps, simulator.alike
+    (ground_motion,), (substeps,), single = (
+        simulator.integrator.ground_motions,
+        simulator.integrator.substeps,
+        simulator.alike,
+    )
     earthquakes = simulator.excitation.draw(Sampler(1, "benchmark"), np.arange(64))
-    fine = track.play(earthquakes.key, earthquakes.ids, substeps * FINE)
-    half_steps, steps = fine[:, :: FINE // 2], track.ground.intervals * substeps
+    fine = ground_motion.play(earthquakes.key, earthquakes.ids, substeps * FINE)
+    half_steps, steps = fine[:, :: FINE // 2], ground_motion.ground.intervals * substeps
     exact = with_scipy(fine[:CHECKED, ::4], "DOP853", 1e-10)
 
     with tempfile.TemporaryDirectory() as folder:
@@ -126,7 +130,7 @@ def main():
 
         contenders = {
             "mcsim, end to end": (
-                specimen.damage(simulator.shaker.shake(specimen, specimen.at_rest(64), earthquakes)[0])[0],
+                single.damage(simulator.integrator.shake(single, single.at_rest(64), earthquakes)[0])[0],
                 end_to_end,
             ),
             "The bare RK4 loop in C": (in_c(1), lambda: seconds(lambda: in_c(60_000)) / (64 * 60_000)),

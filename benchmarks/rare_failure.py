@@ -1,6 +1,6 @@
 """Importance sampling against plain sampling, on the corroding pier: python -m benchmarks.rare_failure
 
-The pier is left untended for 50 years, at a site made quieter until failure is rare. Plain sampling is not run
+The pier is left unmaintained for 50 years, at a site made quieter until failure is rare. Plain sampling is not run
 to 10% there: its time is that of a short plain run, scaled to the 1.96² / (0.1² p) lives that it would need.
 """
 
@@ -13,8 +13,8 @@ RARE, MILD = 3.5e-7, 1.5e-4
 
 def failure(k0, **settings):
     """Return the probability, its interval, the lives, and the seconds on two cores."""
-    untended = {"policies": [{"name": "Do nothing"}], "matrix_samples": 0, "assess.years": 50, "hazard.k0": k0}
-    study, results = mcsim.load_study(CONFIGS / "lifecycle-pier.toml", untended | settings), []
+    unmaintained = {"policies": [{"name": "Do nothing"}], "matrix_samples": 0, "assess.years": 50, "hazard.k0": k0}
+    study, results = mcsim.load_study(CONFIGS / "lifecycle-pier.toml", unmaintained | settings), []
     time = seconds(lambda: results.append(mcsim.run(study, workers=2).summary))
     (policy,) = results[0]["policies"]
     return policy["failure_probability"], policy["failure_probability_ci95"], results[0]["samples"], time

@@ -7,7 +7,7 @@ import numpy as np
 
 import mcsim
 from benchmarks.timing import CONFIGS, best_of, print_machine, print_table, process, seconds
-from mcsim.models.sampling import Sampler
+from mcsim.sampling.sampler import Sampler
 from mcsim.studies.cells.simulate import CellsSimulator
 
 STUDY = CONFIGS / "cells-site-b.toml"
@@ -23,7 +23,9 @@ def warm_gains():
         with ThreadPoolExecutor(threads) as pool:
             states = [start.copy() for _ in range(4)]
             return seconds(
-                lambda: list(pool.map(lambda own: simulator.shaker._play(simulator.alike, own, earthquakes), states))
+                lambda: list(
+                    pool.map(lambda own: simulator.integrator._play(simulator.alike, own, earthquakes), states)
+                )
             )
 
     whole = {count: lambda count=count: seconds(lambda: mcsim.run(study, workers=count)) for count in (1, 2)}

@@ -10,11 +10,11 @@ import numpy as np
 
 import mcsim
 from benchmarks.timing import best_of, on_one_core, print_machine, print_table, seconds
-from mcsim.dynamics.assembly import nominal
-from mcsim.dynamics.excitation import Earthquakes
-from mcsim.dynamics.shaker import Shaker
-from mcsim.dynamics.tracks import recorded_track
-from mcsim.kernels import storey
+from mcsim.kernels.hysteresis import storey
+from mcsim.mechanics.dynamics.assembly import nominal
+from mcsim.mechanics.dynamics.excitation import Earthquakes
+from mcsim.mechanics.dynamics.ground_motions import recorded_motion
+from mcsim.mechanics.dynamics.integrator import Integrator
 from tests.support.pairs import PAIRS, PERIOD, STRENGTH, G, K
 from tests.support.records import synthetic
 
@@ -24,11 +24,11 @@ LEVELS = np.linspace(1, 4, 8)
 
 
 def ours(structure, record, dt):
-    specimen, track = nominal(structure, G), recorded_track(record, dt, "")
+    single, ground_motion = nominal(structure, G), recorded_motion(record, dt, "")
 
     def peaks(substeps, count=LEVELS.size):
         earthquakes = Earthquakes(np.zeros(1, int), np.linspace(1, 4, count), 0, np.arange(count))
-        state, failed = Shaker((track,), (substeps,)).attempt(specimen, specimen.at_rest(count), earthquakes)
+        state, failed = Integrator((ground_motion,), (substeps,)).attempt(single, single.at_rest(count), earthquakes)
         return np.where(failed, np.nan, state[:, storey.PEAK]).T
 
     return peaks, lambda substeps: seconds(lambda: peaks(substeps, HISTORIES)) / HISTORIES

@@ -4,8 +4,8 @@ import numpy as np
 from openseespy import opensees
 
 from benchmarks.timing import best_of, print_machine, print_table, seconds
-from mcsim.models.sampling import Sampler
-from mcsim.studies.truss.lives import MAIN, ask
+from mcsim.sampling.sampler import Sampler
+from mcsim.studies.truss.lives import MAIN, request_lives
 from tests.support.trusses import OpenSeesTruss, girder, prepared, roof
 
 ROUNDS = 3
@@ -21,8 +21,8 @@ TRUSSES = {
 def compare(name, structure):
     simulator = prepared(structure=structure)
     truss, members = simulator.truss, len(simulator.setup["member"])
-    study, count, peer_count = truss.study, 32 * max(1, 4000 // members), max(1, 600 // members)
-    request, peer = ask(MAIN, count, [[]], study.horizon, limits=2), OpenSeesTruss(opensees, simulator.setup)
+    study, count, peer_count = simulator.study, 32 * max(1, 4000 // members), max(1, 600 // members)
+    request, peer = request_lives(MAIN, count, [[]], study.horizon, limits=2), OpenSeesTruss(opensees, simulator.setup)
     laws, ours, theirs = truss.draw(Sampler(study.seed, MAIN), np.arange(peer_count)).T, [], []
 
     def simulate():  # with its random numbers, which the peer is handed

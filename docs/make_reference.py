@@ -5,8 +5,8 @@ import json
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
 
-from mcsim.models.spec import Spec
-from mcsim.studies.kind import KINDS, kind_named
+from mcsim.spec import Spec
+from mcsim.workflow.kinds import KINDS, kind_named
 
 HEAD = """# Reference of study keys
 

@@ -10,9 +10,9 @@ from mcsim.errors import InputError, RunError
 from mcsim.version import __version__
 
 _PUBLIC = {
-    "studies.loading": ("load_study", "sweep"),
-    "studies.running": ("run",),
-    "studies.result": ("open_result", "Result"),
+    "workflow.loading": ("load_study", "sweep"),
+    "workflow.running": ("run",),
+    "workflow.result": ("open_result", "Result"),
     "studies.cells.spec": ("CellsStudy",),
     "studies.inspections.spec": ("InspectionsStudy",),
     "studies.truss.spec": ("TrussStudy",),
@@ -24,11 +24,11 @@ _PUBLIC = {
     "models.structures": ("Oscillator", "ShearBuilding", "Storey"),
     "models.hysteresis": ("BoucWen", "Bilinear", "IMK", "CustomLaw"),
     "models.motions": ("WhiteNoise", "KanaiTajimi", "CloughPenzien", "SpectrumCompatible", "Records"),
-    "models.distributions": ("Distribution",),
-    "dynamics.history": ("response_history",),
-    "dynamics.measures": ("response_spectrum",),
-    "io.records": ("read_record",),
-    "estimate.matrices": ("lifetime_distribution", "mean_first_passage"),
+    "sampling.distributions": ("Distribution",),
+    "mechanics.dynamics.response_history": ("response_history",),
+    "mechanics.dynamics.measures": ("response_spectrum",),
+    "readers.records": ("read_record",),
+    "estimate.chains.matrices": ("lifetime_distribution", "mean_first_passage"),
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names}
 

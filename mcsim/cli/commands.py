@@ -11,9 +11,9 @@ from mcsim.errors import InputError
 from mcsim.version import __version__
 
 if TYPE_CHECKING:
-    from mcsim.studies.loading import Sweep
-    from mcsim.studies.result import Result
-    from mcsim.studies.study import Study
+    from mcsim.studies.common.study import Study
+    from mcsim.workflow.loading import Sweep
+    from mcsim.workflow.result import Result
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None, no_args_is_help=True)
 
@@ -27,15 +27,15 @@ _KEPT = "finished work is kept, and the same command goes on from it"
 
 
 def _load(study: Path, settings: list[str] | None) -> "Study | Sweep":
-    from mcsim.studies.loading import load_study
-    from mcsim.studies.overrides import parse_settings
+    from mcsim.workflow.loading import load_study
+    from mcsim.workflow.overrides import parse_settings
 
     return load_study(study, parse_settings(settings or ()))
 
 
 def _open(result: Path, settings: list[str] | None) -> "Result":
-    from mcsim.studies.overrides import parse_settings
-    from mcsim.studies.result import open_result
+    from mcsim.workflow.overrides import parse_settings
+    from mcsim.workflow.result import open_result
 
     return open_result(result, parse_settings(settings or ()))
 
@@ -70,7 +70,7 @@ def init(
 def check(study: StudyFile, settings: Settings = None) -> None:
     """Validate a study, and estimate its time, memory and disk."""
     from mcsim.report.terminal import duration
-    from mcsim.studies.running import forecast
+    from mcsim.workflow.running import forecast
 
     ahead = forecast(_load(study, settings))
     print(f"{study}: valid")
@@ -100,7 +100,7 @@ def run(
 ) -> None:
     """Simulate a study, or go on with it, and print the answer."""
     with interruptible(_KEPT):
-        from mcsim.studies import running
+        from mcsim.workflow import running
 
         loaded = _load(study, settings)
         output = output or Path(f"{study.stem}.h5")
@@ -157,9 +157,9 @@ def inspect(
 ) -> None:
     """Show what mcsim reads from a file."""
     from mcsim.report.terminal import print_document
-    from mcsim.studies.inspection import inspect_file
+    from mcsim.workflow.describing import describe_file
 
-    summary, document = inspect_file(
+    summary, document = describe_file(
         file,
         {"dt": dt, "units": units, "channel": channel},
         {"site": site, "holds": holds, "investigation_time": investigation_time},
@@ -193,7 +193,7 @@ def submit(
 ) -> None:
     """Run what is missing of a study as a job array, with a job that merges."""
     from mcsim.engine.schedulers import Cluster
-    from mcsim.studies import submitting
+    from mcsim.workflow import submitting
 
     cluster = Cluster(
         tasks=tasks,
@@ -223,7 +223,7 @@ def status(result: ResultFile, as_json: AsJson = False) -> None:
 
     from mcsim.engine.status import status_of
     from mcsim.engine.workspace import Workspace
-    from mcsim.io.result_reader import read_result
+    from mcsim.store.reader import read_result
 
     workspace = Workspace.of(result)
     if (found := status_of(workspace)) is None:
@@ -258,7 +258,7 @@ def array_task(result: Path, batch: str, number: int) -> None:
 @app.command(hidden=True)
 def array_merge(result: Path) -> None:
     """Be the job that follows an array. Only the scripts that submit writes call this."""
-    from mcsim.studies.submitting import merge
+    from mcsim.workflow.submitting import merge
 
     with interruptible(_KEPT):
         print("Submitted the next round" if merge(result) else f"Wrote {result}")

@@ -6,11 +6,10 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from mcsim.errors import RunError
-from mcsim.report.sections import printable
+from mcsim.errors import RunError, printable
 
 if TYPE_CHECKING:
-    from mcsim.studies.result import Result
+    from mcsim.workflow.result import Result
 
 
 def tell(level: str, message: object) -> None:

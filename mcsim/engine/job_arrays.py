@@ -1,22 +1,23 @@
-"""One round of a campaign as a scheduler's job array, followed by a job that merges."""
+"""One round of a run as a scheduler's job array, followed by a job that merges."""
 
 import heapq
 import pickle
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import cloudpickle
 
-from mcsim.engine.campaign import Campaign, Shortfall
+from mcsim.engine.planner import Planner
 from mcsim.engine.schedulers import SCHEDULERS, Cluster
-from mcsim.engine.work import Task
+from mcsim.engine.work import MissingWork, Task
 from mcsim.engine.workers import Pool
-from mcsim.engine.workspace import Workspace
+from mcsim.engine.workspace import JobsNote, Workspace
 from mcsim.errors import InputError, RunError
-from mcsim.io.files import write_whole
+from mcsim.store.files import write_whole
 from mcsim.version import __version__
 
 _TASK_SECONDS = 1.0
@@ -36,8 +37,8 @@ class Submission:
 
 
 def submit_round(
-    campaign: Campaign,
-    shortfalls: Sequence[Shortfall],
+    planner: Planner,
+    missing_work: Sequence[MissingWork],
     workspace: Workspace,
     submission: Submission,
     *,
@@ -47,9 +48,9 @@ def submit_round(
     cluster, scheduler = submission.cluster, SCHEDULERS[submission.cluster.scheduler]
     if not dry_run and cluster.tasks > (largest := scheduler.largest_array()):
         raise InputError(f"tasks: this cluster's arrays hold at most {largest:,}; ask for fewer, with more cores each")
-    seconds = min(_TASK_SECONDS, campaign.seconds(shortfalls) / (8 * cluster.tasks * cluster.cores))
-    shares = _deal(list(campaign.tasks(shortfalls, seconds)), cluster.tasks)
-    note = campaign.note(shortfalls)
+    seconds = min(_TASK_SECONDS, planner.seconds(missing_work) / (8 * cluster.tasks * cluster.cores))
+    shares = _share_out(list(planner.tasks(missing_work, seconds)), cluster.tasks)
+    note = planner.note(missing_work)
     note["shares"] = [sum(task.samples for task in share) for share in shares]
     for stale in workspace.folder.glob("*.shares"):
         stale.unlink()
@@ -57,31 +58,23 @@ def submit_round(
     write_whole(workspace.folder / "submission.pickle", pickle.dumps(__version__) + cloudpickle.dumps(submission))
 
     mcsim, result = [sys.executable, "-m", "mcsim"], str(workspace.result.absolute())
-    scripts = []
-    for name, command, size in (
-        ("array.sh", [*mcsim, "array-task", result, note["batch"]], len(shares)),
-        ("merge.sh", [*mcsim, "array-merge", result], None),
-    ):
-        scripts.append(workspace.folder / name)
-        write_whole(scripts[-1], scheduler.script(cluster, submission.comment, submission.folder, command, size))
+    array_script, merge_script = workspace.folder / "array.sh", workspace.folder / "merge.sh"
+    script = partial(scheduler.script, cluster, submission.comment, submission.folder)
+    write_whole(array_script, script([*mcsim, "array-task", result, note["batch"]], len(shares)))
+    write_whole(merge_script, script([*mcsim, "array-merge", result], None))
     workspace.write("round", note)
     if not dry_run:
-        _submit(workspace, cluster, *scripts)
-    return scripts
+        array = scheduler.submit(array_script)
+        try:
+            merge = scheduler.submit(merge_script, after=array)
+            workspace.write("jobs", JobsNote(scheduler=cluster.scheduler, array=array, merge=merge))
+        except BaseException:
+            scheduler.cancel(array)
+            raise
+    return [array_script, merge_script]
 
 
-def _submit(workspace: Workspace, cluster: Cluster, array_script: Path, merge_script: Path) -> None:
-    scheduler = SCHEDULERS[cluster.scheduler]
-    array = scheduler.submit(array_script)
-    try:
-        merge = scheduler.submit(merge_script, after=array)
-        workspace.write("jobs", {"scheduler": cluster.scheduler, "array": array, "merge": merge})
-    except BaseException:
-        scheduler.cancel(array)
-        raise
-
-
-def _deal(tasks: list[Task], most: int) -> list[list[Task]]:
+def _share_out(tasks: list[Task], most: int) -> list[list[Task]]:
     """Give each task, longest first, to the share with the least work."""
     shares: list[list[Task]] = [[] for _ in range(min(most, len(tasks)))]
     loads = [(0.0, number) for number in range(len(shares))]
@@ -103,20 +96,21 @@ def _write_shares(path: Path, shares: list[list[Task]]) -> None:
     write_whole(path, b"".join([header, *packed]))
 
 
-def _check_version(written_by: str, path: Path) -> None:
-    if written_by != __version__:
-        raise RunError(f"{path}: was submitted with mcsim {written_by}, but this job runs {__version__}")
+def _check_version(file: BinaryIO) -> None:
+    """Read the version that heads a file of pickles, and refuse another than this."""
+    if (written_by := pickle.load(file)) != __version__:
+        raise RunError(f"{file.name}: was submitted with mcsim {written_by}, but this job runs {__version__}")
 
 
 def run_share(workspace: Workspace, batch: str, number: int) -> None:
     """Be one task of an array. A task that the scheduler starts again goes on where it stopped."""
     path, prefix = workspace.folder / f"{batch}.shares", f"{batch}{number}-"
     with path.open("rb") as file:
-        _check_version(pickle.load(file), path)
+        _check_version(file)
         simulators, lengths = pickle.load(file)
         file.seek(sum(lengths[:number]), 1)
         share = pickle.load(file)
-    done = {piece.span for piece in workspace.pieces(prefix)[0]}
+    done = {chunk.span for chunk in workspace.chunks(prefix)[0]}
     tasks = [
         Task(simulators[simulator], request, left, seconds)
         for simulator, request, spans, seconds in share
@@ -130,7 +124,6 @@ def run_share(workspace: Workspace, batch: str, number: int) -> None:
 
 
 def read_submission(workspace: Workspace) -> Submission:
-    path = workspace.folder / "submission.pickle"
-    with path.open("rb") as file:
-        _check_version(pickle.load(file), path)
+    with (workspace.folder / "submission.pickle").open("rb") as file:
+        _check_version(file)
         return pickle.load(file)

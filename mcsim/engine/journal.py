@@ -15,20 +15,28 @@ from contextlib import suppress
 from dataclasses import astuple
 from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO, Self
+from typing import BinaryIO, Self, TypedDict
 
 import numpy as np
 from xxhash import xxh3_64, xxh3_64_intdigest
 
-from mcsim.engine.ledger import Blocks, Piece
+from mcsim.engine.progress import Blocks, Chunk
 from mcsim.engine.work import Output, Span
 from mcsim.errors import RunError
-from mcsim.io.files import sync_folder
-from mcsim.io.stored import Tally
+from mcsim.store.files import sync_folder
+from mcsim.store.model import Tally
 
 _MAGIC = b"\x89mcsim\x01\n"
 _HEADER = struct.Struct("<8sHQ")  # magic, length of the description, its checksum
 _SYNC_SECONDS = 2.0
+
+
+class _Frame(TypedDict):
+    span: tuple[str, int, int, int]
+    arrays: list[tuple[str, str, tuple[int, ...]]]
+    """Name, type and shape: the tally's two, then the samples'."""
+    bytes: int
+    checksum: int
 
 
 class Journal:
@@ -40,14 +48,14 @@ class Journal:
         self._syncer = threading.Thread(target=self._keep_synced, daemon=True)
         self._syncer.start()
 
-    def append(self, span: Span, output: Output) -> Piece:
+    def append(self, span: Span, output: Output) -> Chunk:
         if self._failure:
             raise self._failure[0]
         named = [("", output.tally.outcomes), ("", output.tally.counts), *output.samples.items()]
         arrays, checksum = [np.ascontiguousarray(array) for _, array in named], xxh3_64()
         for array in arrays:
             checksum.update(array.data)
-        frame = {
+        frame: _Frame = {
             "span": astuple(span),
             "arrays": [(name, array.dtype.str, array.shape) for name, array in named],
             "bytes": sum(array.nbytes for array in arrays),
@@ -59,7 +67,7 @@ class Journal:
         for array in arrays:
             self._file.write(array.data)
         self._file.flush()
-        return Piece(span, output.tally, partial(_blocks, self._path, offset, frame))
+        return Chunk(span, output.tally, partial(_blocks, self._path, offset, frame))
 
     def _keep_synced(self) -> None:
         try:
@@ -86,16 +94,16 @@ class Journal:
             self._file.close()
 
 
-def read_journal(path: Path) -> tuple[list[Piece], bool]:
-    """Return the sound pieces, and whether anything else was in the file."""
-    pieces, sound_bytes = [], 0
+def read_journal(path: Path) -> tuple[list[Chunk], bool]:
+    """Return the sound chunks, and whether anything else was in the file."""
+    chunks, sound_bytes = [], 0
     with path.open("rb") as file:
         for start, offset, frame in _frames(file):
             if (output := _read(file, offset, frame)) is not None:
                 tally = Tally(output.tally.outcomes.copy(), output.tally.counts.copy())
-                pieces.append(Piece(Span(*frame["span"]), tally, partial(_blocks, path, offset, frame)))
+                chunks.append(Chunk(Span(*frame["span"]), tally, partial(_blocks, path, offset, frame)))
                 sound_bytes += offset + frame["bytes"] - start
-        return pieces, sound_bytes < file.seek(0, os.SEEK_END)
+        return chunks, sound_bytes < file.seek(0, os.SEEK_END)
 
 
 def spans_in(path: Path) -> list[Span]:
@@ -104,7 +112,7 @@ def spans_in(path: Path) -> list[Span]:
         return [Span(*frame["span"]) for _, _, frame in _frames(file)]
 
 
-def _frames(file: BinaryIO) -> Iterator[tuple[int, int, dict[str, Any]]]:
+def _frames(file: BinaryIO) -> Iterator[tuple[int, int, _Frame]]:
     """Yield where each frame and its arrays start, and its description."""
     size, start = file.seek(0, os.SEEK_END), 0
     while start + _HEADER.size <= size:
@@ -128,7 +136,7 @@ def _next_magic(file: BinaryIO, start: int, size: int) -> int:
     return size
 
 
-def _read(file: BinaryIO, offset: int, frame: dict[str, Any]) -> Output | None:
+def _read(file: BinaryIO, offset: int, frame: _Frame) -> Output | None:
     file.seek(offset)
     payload = file.read(frame["bytes"])
     if xxh3_64_intdigest(payload) != frame["checksum"]:
@@ -137,11 +145,12 @@ def _read(file: BinaryIO, offset: int, frame: dict[str, Any]) -> Output | None:
     for name, dtype, shape in frame["arrays"]:
         named.append((name, np.frombuffer(payload, dtype, math.prod(shape), used).reshape(shape)))
         used += named[-1][1].nbytes
-    return Output(dict(named[2:]), Tally(named[0][1], named[1][1]))
+    (_, outcomes), (_, counts), *samples = named
+    return Output(dict(samples), Tally(outcomes, counts))
 
 
-def _blocks(path: Path, offset: int, frame: dict[str, Any]) -> Blocks:
+def _blocks(path: Path, offset: int, frame: _Frame) -> Blocks:
     with path.open("rb") as file:
         if (output := _read(file, offset, frame)) is None:
             raise RunError(f"{path}: a checkpoint was damaged during the run; run again to redo that part")
-    return [(frame["span"][2], output.samples)]
+    return [(Span(*frame["span"]).start, output.samples)]

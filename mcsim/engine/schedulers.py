@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from mcsim.errors import InputError, RunError
+from mcsim.errors import InputError, RunError, printable
 
 MAX_TASKS = 100_000
 _FORMS = {
@@ -72,7 +72,7 @@ class Scheduler(ABC):
         lines = [
             "#!/bin/bash",
             *self.directives(cluster, array_size),
-            "# mcsim: " + "".join(letter if letter.isprintable() else " " for letter in comment),
+            f"# mcsim: {printable(comment)}",
             "set -e",
             f"cd {shlex.quote(str(folder))}",
             *cluster.setup,
@@ -83,7 +83,7 @@ class Scheduler(ABC):
         return "\n".join(lines) + "\n"
 
 
-def _ask(*command: str, folder: Path | None = None, unknown: str | None = None) -> str:
+def _run(*command: str, folder: Path | None = None, unknown: str | None = None) -> str:
     """Run a scheduler's command. An error that matches ``unknown`` means that the job is long gone."""
     try:
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", check=False)
@@ -94,24 +94,22 @@ def _ask(*command: str, folder: Path | None = None, unknown: str | None = None) 
     return done.stdout
 
 
-def _job_id(command: str, printed: str, pattern: str) -> str:
-    if not (found := re.search(pattern, printed, re.MULTILINE)):
+def _submit(command: str, options: list[str], script: Path, id_pattern: str) -> str:
+    printed = _run(command, *options, script.name, folder=script.parent)
+    if not (found := re.search(id_pattern, printed, re.MULTILINE)):
         raise RunError(f"{command} printed no job id: {printed.strip()!r}")
     return found[1]
 
 
 class Slurm(Scheduler):
     index = '"$SLURM_ARRAY_TASK_ID"'
-
-    @staticmethod
-    def _log(*, is_array: bool) -> str:
-        return "task-%A-%a.log" if is_array else "merge-%j.log"
+    _TASK_LOG, _MERGE_LOG = "task-%A-%a.log", "merge-%j.log"
 
     def directives(self, cluster: Cluster, array_size: int | None) -> list[str]:
         options = {
             "job-name": "mcsim" if array_size else "mcsim-merge",
             "array": array_size and f"0-{array_size - 1}",
-            "output": self._log(is_array=bool(array_size)),
+            "output": self._TASK_LOG if array_size else self._MERGE_LOG,
             "ntasks": 1,
             "cpus-per-task": cluster.cores if array_size else 1,
             "partition": cluster.partition,
@@ -127,26 +125,22 @@ class Slurm(Scheduler):
         if "\\" in (folder := str(script.parent.absolute())):
             options.append("--output=/dev/null")
         elif "%" in folder:
-            options.append(f"--output={folder.replace('%', '%%')}/{self._log(is_array=after is None)}")
-        return _job_id(
-            "sbatch",
-            _ask("sbatch", "--parsable", *options, script.name, folder=script.parent),
-            r"^(\d+)(;|$)",
-        )
+            options.append(f"--output={folder.replace('%', '%%')}/{self._MERGE_LOG if after else self._TASK_LOG}")
+        return _submit("sbatch", ["--parsable", *options], script, r"^(\d+)(;|$)")
 
     def states(self, job: str) -> dict[int | None, str]:
-        listed = _ask("squeue", "--noheader", "--array", "--format=%K %T", f"--jobs={job}", unknown="Invalid job id")
+        listed = _run("squeue", "--noheader", "--array", "--format=%K %T", f"--jobs={job}", unknown="Invalid job id")
         return {
             int(task) if task.isdecimal() else None: "queued" if state == "PENDING" else "running"
             for task, state in map(str.split, listed.strip().splitlines())
         }
 
     def cancel(self, job: str) -> None:
-        _ask("scancel", job)
+        _run("scancel", job)
 
     def largest_array(self) -> int:
         try:
-            found = re.search(r"MaxArraySize\s*=\s*(\d+)", _ask("scontrol", "show", "config"))
+            found = re.search(r"MaxArraySize\s*=\s*(\d+)", _run("scontrol", "show", "config"))
         except RunError:  # sbatch will say what is wrong
             found = None
         return int(found[1]) if found else MAX_TASKS
@@ -187,18 +181,17 @@ class PBS(Scheduler):
 
     def submit(self, script: Path, after: str | None = None) -> str:
         waiting = ["-W", f"depend=afterany:{after}"] if after else []
-        return _job_id("qsub", _ask("qsub", *waiting, script.name, folder=script.parent), r"^(\d\S*)$")
+        return _submit("qsub", waiting, script, r"^(\d\S*)$")
 
     def states(self, job: str) -> dict[int | None, str]:
         states: dict[int | None, str] = {}
-        for line in _ask("qstat", "-t", job, unknown="Unknown Job Id|has finished").splitlines():
-            found = re.match(r"\d+(?:\[(\d+)\])?(?:\.\S*)?\s.*\s([QHWTSRE])\s+\S+\s*$", line)
-            if found:
+        for line in _run("qstat", "-t", job, unknown="Unknown Job Id|has finished").splitlines():
+            if found := re.match(r"\d+(?:\[(\d+)\])?(?:\.\S*)?\s.*\s([QHWTSRE])\s+\S+\s*$", line):
                 states[int(found[1]) if found[1] else None] = "running" if found[2] in "RE" else "queued"
         return states
 
     def cancel(self, job: str) -> None:
-        _ask("qdel", job)
+        _run("qdel", job)
 
 
 SCHEDULERS: dict[str, Scheduler] = {"slurm": Slurm(), "pbs": PBS()}

@@ -32,11 +32,11 @@ def live_jobs(workspace: Workspace) -> dict[str, dict[int | None, str]]:
     """Ask the scheduler about this run's array and merge, and return those that have not ended."""
     if not (jobs := workspace.read("jobs")):
         return {}
-    states = {role: SCHEDULERS[jobs["scheduler"]].states(jobs[role]) for role in ("array", "merge")}
+    states = {job: SCHEDULERS[jobs["scheduler"]].states(job) for job in (jobs["array"], jobs["merge"])}
     # A merge that has just ended may have submitted the next round first.
     if workspace.read("jobs") != jobs:
         return live_jobs(workspace)
-    return {jobs[role]: tasks for role, tasks in states.items() if tasks}
+    return {job: tasks for job, tasks in states.items() if tasks}
 
 
 def status_of(workspace: Workspace) -> Status | None:
@@ -46,8 +46,9 @@ def status_of(workspace: Workspace) -> Status | None:
         if locked:
             return Status("running")
         return Status("complete") if workspace.result.exists() else None
-    done, tasks = workspace.samples_done(note["batch"]) if "shares" not in note else 0, []
-    array = live.get((workspace.read("jobs") or {}).get("array", ""), {})
+    done = 0 if "shares" in note else workspace.samples_done(note["batch"])
+    jobs, tasks = workspace.read("jobs"), []
+    array = live.get(jobs["array"], {}) if jobs else {}
     for number, size in enumerate(note.get("shares", ())):
         finished = workspace.samples_done(f"{note['batch']}{number}-")
         tasks.append("done" if finished >= size else array.get(number, array.get(None, "missing")))

@@ -8,11 +8,9 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any, Protocol
+from typing import Protocol
 
-from numpy.typing import NDArray
-
-from mcsim.io.stored import Evidence, Request, Setup, Tally
+from mcsim.store.model import Request, Samples, Setup, Simulation, Tally
 
 FIRST_STAGE = 1024
 
@@ -21,7 +19,7 @@ FIRST_STAGE = 1024
 class Output:
     """The requested columns, as [sample, ...], and a tally."""
 
-    samples: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    samples: Samples = field(default_factory=dict)
     tally: Tally = field(default_factory=Tally)
 
 
@@ -31,8 +29,8 @@ class Simulator(Protocol):
     @property
     def setup(self) -> Setup: ...
 
-    def rounds(self, evidence: Evidence) -> Iterator[Sequence[Request]]:
-        """Yield what is wanted next. The evidence holds all of it before the generator goes on.
+    def rounds(self, simulation: Simulation) -> Iterator[Sequence[Request]]:
+        """Yield what is wanted next. The simulation holds all of it before the generator goes on.
 
         Asking for a table again replaces the earlier request. A resumed run replays this from the start.
         """
@@ -46,7 +44,7 @@ class Job:
     """A simulator, and all that decides what its samples are."""
 
     simulator: Simulator
-    physics: Mapping[str, Any]
+    physics: Mapping[str, object]
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,19 +62,27 @@ class Span:
 
 
 @dataclass(frozen=True, slots=True)
-class Task:
+class MissingWork:
+    """Spans that one table lacks."""
+
     simulator: Simulator
     request: Request
     spans: tuple[Span, ...]
+
+    @property
+    def samples(self) -> int:
+        return sum(span.samples for span in self.spans)
+
+
+@dataclass(frozen=True, slots=True)
+class Task(MissingWork):
+    """As much of it as a worker takes at once."""
+
     seconds: float
 
     def __call__(self) -> list[tuple[Span, Output]]:
         _keep_freed_memory()
         return [(span, self.simulator.simulate(self.request, span.group, span.start, span.stop)) for span in self.spans]
-
-    @property
-    def samples(self) -> int:
-        return sum(span.samples for span in self.spans)
 
 
 @cache
@@ -89,7 +95,7 @@ def _keep_freed_memory() -> None:
         mallopt(mmap_threshold, 2**25)
 
 
-def table_key(physics: Mapping[str, Any], request: Request) -> str:
+def table_key(physics: Mapping[str, object], request: Request) -> str:
     """Name a table by what its samples depend on, so that unlike samples can never be mixed."""
     described = [physics, request.table, request.arguments, [column.name for column in request.columns]]
     return hashlib.sha256(json.dumps(described, sort_keys=True).encode()).hexdigest()[:24]

@@ -7,14 +7,30 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Literal, NotRequired, TypedDict, overload
 
 from filelock import FileLock, Timeout
 
 from mcsim.engine.journal import Journal, read_journal, spans_in
-from mcsim.engine.ledger import Piece
+from mcsim.engine.progress import Chunk
 from mcsim.errors import InputError
-from mcsim.io.files import write_whole
+from mcsim.store.files import write_whole
+
+
+class RoundNote(TypedDict):
+    """The round under way: how its journals' names begin, and its samples, by task if it is a job array."""
+
+    batch: str
+    round: int
+    requested: int
+    missing: int
+    shares: NotRequired[list[int]]
+
+
+class JobsNote(TypedDict):
+    scheduler: str
+    array: str
+    merge: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,14 +73,20 @@ class Workspace:
         except OSError:  # someone else's folder, or one that has just been removed
             return False
 
-    def read(self, note: str) -> Any:
+    @overload
+    def read(self, note: Literal["round"]) -> RoundNote | None: ...
+    @overload
+    def read(self, note: Literal["jobs"]) -> JobsNote | None: ...
+    @overload
+    def read(self, note: Literal["physics"]) -> list[dict[str, object]] | None: ...
+    def read(self, note: str) -> object:
         """Return a note, or None if it is absent or damaged."""
         try:
             return json.loads((self.folder / f"{note}.json").read_bytes())
         except (OSError, ValueError):
             return None
 
-    def write(self, note: str, content: Any) -> None:
+    def write(self, note: str, content: object) -> None:
         write_whole(self.folder / f"{note}.json", json.dumps(content))
 
     def journals(self, prefix: str = "") -> list[Path]:
@@ -73,10 +95,10 @@ class Workspace:
     def new_journal(self, prefix: str) -> Journal:
         return Journal(self.folder / f"{prefix}{secrets.token_hex(4)}.journal")
 
-    def pieces(self, prefix: str = "") -> tuple[list[Piece], list[Path]]:
+    def chunks(self, prefix: str = "") -> tuple[list[Chunk], list[Path]]:
         """Return the sound checkpoints, and the journals that also hold something unsound."""
         read = {path: read_journal(path) for path in self.journals(prefix)}
-        return [piece for pieces, _ in read.values() for piece in pieces], [path for path in read if read[path][1]]
+        return [chunk for chunks, _ in read.values() for chunk in chunks], [path for path in read if read[path][1]]
 
     def samples_done(self, prefix: str) -> int:
         spans = set()

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcsim.kernels.compile import inline, kernel
-from mcsim.kernels.lane_math import cos_sin_single, gather, log_single, scatter, zero_rows
-from mcsim.kernels.lanes import LANES, Lanes, convert, load, repeat, sqrt, store
+from mcsim.kernels.simd.lane_math import cos_sin_single, gather, log_single, scatter, zero_rows
+from mcsim.kernels.simd.lanes import LANES, Lanes, convert, load, repeat, sqrt, store
 
 _WORD = 0xFFFFFFFF
 

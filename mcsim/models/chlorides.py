@@ -7,16 +7,17 @@ serves every sample and age.
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, Self
+from types import SimpleNamespace
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
 
+from mcsim.arrays import Floats
 from mcsim.kernels.diffusion import evolve
-from mcsim.models.distributions import UncertainNonNegative, UncertainPositive, extremes, uncertain
-from mcsim.models.sampling import Floats
-from mcsim.models.spec import Probability, Spec, one_of, word_or_number
+from mcsim.sampling.distributions import Distribution, UncertainNonNegative, Within, extremes
+from mcsim.spec import OneOf, Probability, Spec
 
 MM2_PER_YEAR = 1e6 * 365.25 * 86400
 """In one m²/s."""
@@ -24,13 +25,9 @@ MM2_PER_YEAR = 1e6 * 365.25 * 86400
 _CELL, _FEWEST_CELLS, _MOST_CELLS = 5.0, 40, 160  # mm, and along a side
 _RECORD_RATIO = 1.02
 
-if TYPE_CHECKING:
-    Face = float | Literal["sealed"]
-    Diffusivity = UncertainPositive
-else:
-    Face = one_of(word_or_number, "", number=Probability, word=Literal["sealed"])
-    # Far above any concrete's, but below a value in mm²/year or cm²/year.
-    Diffusivity = uncertain(gt=0, le=1e-6)
+Face = Annotated[Probability | Literal["sealed"], OneOf()]
+# Far above any concrete's, but below a value in mm²/year or cm²/year.
+Diffusivity = Annotated[float | Distribution, Within(gt=0, le=1e-6)]
 
 
 class Chlorides(Spec):
@@ -107,23 +104,22 @@ class Ingress:
         records = np.arange(math.ceil(math.log(last, _RECORD_RATIO)) + 2)
         spreads = step * np.append(0.0, np.unique(np.round(_RECORD_RATIO**records)))
         shares = np.asarray(points, np.float64) / (section.depth, section.width)
-        ratios = np.array([_between_nodes(field, shares) for field in section.fields(spreads)]).T
+        ratios = np.array([_interpolate(field, shares) for field in section.fields(spreads)]).T
         # Concentration never falls, and the search for its critical value must not meet rounding that does.
         ratios = np.maximum.accumulate(ratios, axis=1)
         areas = np.diff(spreads) * (ratios[:, 1:] + ratios[:, :-1]) / 2
         return cls(spreads, ratios, np.pad(np.cumsum(areas, axis=1), ((0, 0), (1, 0))))
 
 
-def _between_nodes(field: Floats, shares: Floats) -> Floats:
+def _interpolate(field: Floats, shares: Floats) -> Floats:
     cells = np.array(field.shape[::-1]) - 1
     corner = np.minimum((shares * cells).astype(int), cells - 1)
     (i, j), (x, y) = corner.T, (shares * cells - corner).T
-    return (1 - y) * ((1 - x) * field[j, i] + x * field[j, i + 1]) + y * (
-        (1 - x) * field[j + 1, i] + x * field[j + 1, i + 1]
-    )
+    below, above = ((1 - x) * field[row, i] + x * field[row, i + 1] for row in (j, j + 1))
+    return (1 - y) * below + y * above
 
 
-def section_loss(chlorides: Any, ingress: Ingress, ages: ArrayLike) -> Floats:
+def section_loss(chlorides: SimpleNamespace, ingress: Ingress, ages: ArrayLike) -> Floats:
     """Return δ, the share of its area that a bar at each point has lost, as [point, age, sample].
 
     ``chlorides`` is a realised ``Chlorides``. ``ages`` [year] is [age], or [age, sample].
@@ -135,6 +131,6 @@ def section_loss(chlorides: Any, ingress: Ingress, ages: ArrayLike) -> Floats:
     losses = []
     for ratios, doses in zip(ingress.ratios, ingress.doses, strict=True):
         dose = np.interp(spread, spreads, doses) + np.maximum(spread - spreads[-1], 0.0) * ratios[-1]
-        harmless = np.interp(threshold, ratios, doses, right=np.inf)
-        losses.append(chlorides.rate * chlorides.surface / diffusivity * np.maximum(dose - harmless, 0.0))
+        dose_at_initiation = np.interp(threshold, ratios, doses, right=np.inf)
+        losses.append(chlorides.rate * chlorides.surface / diffusivity * np.maximum(dose - dose_at_initiation, 0.0))
     return np.minimum(losses, 1.0)

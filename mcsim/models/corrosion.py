@@ -1,16 +1,17 @@
 """Corrosion as one loss, from 0 to 1, and what that loss does to a structure."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from types import SimpleNamespace
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from mcsim.arrays import Floats, Mask
 from mcsim.models.chlorides import Chlorides, Ingress, Rectangle, section_loss
 from mcsim.models.damage_index import DamageLaw, damage_index
 from mcsim.models.hysteresis.law import Wear
-from mcsim.models.sampling import Floats
-from mcsim.models.spec import NonNegative, Positive, Probability, Spec, Whole, by_model, refuse, rises
+from mcsim.spec import ByModel, NonNegative, Positive, Probability, Spec, Whole, refuse, rises
 
 _LEAST_LEFT = 0.02
 _BISECTIONS = 32
@@ -59,47 +60,44 @@ class ChlorideCorrosion(_Effects, Chlorides):
         return self
 
 
-if TYPE_CHECKING:
-    Corrosion = IndexCorrosion | ChlorideCorrosion
-else:
-    Corrosion = by_model(IndexCorrosion, ChlorideCorrosion)
+Corrosion = Annotated[IndexCorrosion | ChlorideCorrosion, ByModel()]
 
 
 @dataclass(frozen=True, slots=True)
-class Corroding:
+class CorrosionLaw:
     """A corrosion law made ready. Its methods take the spec's realised ``values``."""
 
     spec: Corrosion
-    exposed: Floats
-    """[storey, 1]: 1 where it corrodes, and 0 elsewhere."""
+    exposed: Mask
+    """[storey, 1]: whether it corrodes."""
     ingress: Ingress | None
 
     @classmethod
-    def prepare(cls, spec: Corrosion, exposed: Floats, years: float, millimetres: float) -> Self:
+    def prepare(cls, spec: Corrosion, exposed: Mask, years: float, millimetres: float) -> Self:
         """``millimetres`` is the length unit."""
         if not isinstance(spec, ChlorideCorrosion):
             return cls(spec, exposed, None)
         depth = spec.bar_depth * millimetres
         width = min((spec.width or np.inf) * millimetres, _WIDTH_IN_DEPTHS * depth)
         bar = (depth, depth if spec.bar == "corner" else width / 2)
-        return cls(
-            spec, exposed, Ingress.at([bar], Rectangle(width, width, (1.0, 1.0, 1.0, 1.0)), spec.greatest_spread(years))
-        )
+        section = Rectangle(width, width, (1.0, 1.0, 1.0, 1.0))
+        return cls(spec, exposed, Ingress.at([bar], section, spec.greatest_spread(years)))
 
-    def loss(self, values: Any, ages: Floats) -> Floats:
+    def loss(self, values: SimpleNamespace, ages: Floats) -> Floats:
         """Return each sample's loss at its own age."""
         if self.ingress is None:
             return damage_index(values, ages, values.stress_ratio)
         return section_loss(values, self.ingress, ages[None])[0, 0]
 
-    def ages_at_limits(self, values: Any, count: int, years: float) -> Floats:
+    def ages_at_limits(self, values: SimpleNamespace, count: int, years: float) -> Floats:
         """Return [limit, sample]: when each is reached; infinite if not within ``years``."""
         ages = []
         for limit in self.spec.limits:
             low, high = np.zeros(count), np.full(count, float(years))
             reached = self.loss(values, high) >= limit
             for _ in range(_BISECTIONS):
-                past = self.loss(values, middle := (low + high) / 2) >= limit
+                middle = (low + high) / 2
+                past = self.loss(values, middle) >= limit
                 low, high = np.where(past, low, middle), np.where(past, middle, high)
             ages.append(np.where(reached, high, np.inf))
         return np.array(ages)

@@ -1,18 +1,17 @@
 """The damage index of Garavaglia, Basso and Sgambi (2012, eq. 9 to 12): a property Θ falls to Θ₀ (1 − δ)."""
 
-from typing import TYPE_CHECKING, Any
+from types import SimpleNamespace
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
-from pydantic import Field
+from numpy.typing import ArrayLike
+from pydantic import Field, model_validator
 
-from mcsim.models.distributions import Distribution, UncertainPositive, uncertain
-from mcsim.models.spec import Spec
+from mcsim.arrays import Floats
+from mcsim.sampling.distributions import Distribution, UncertainPositive, Within
+from mcsim.spec import Positive, Spec, refuse, rises
 
-if TYPE_CHECKING:
-    UncertainKnee = float | Distribution
-else:
-    UncertainKnee = uncertain(gt=0, lt=1)
+UncertainKnee = Annotated[float | Distribution, Within(gt=0, lt=1)]
 
 
 class DamageLaw(Spec):
@@ -25,7 +24,34 @@ class DamageLaw(Spec):
     lifetime: UncertainPositive = Field(description="T_C, the years until δ = 1.")
 
 
-def damage_index(law: Any, years: ArrayLike, stress_ratio: ArrayLike = 0.0) -> NDArray[np.float64]:
+class TrussDamage(DamageLaw):
+    """How the members corrode, and the states that the truss passes through."""
+
+    limits: tuple[Positive, ...] = Field(
+        min_length=1, max_length=10, description="In MPa, rising: a member's stress past the first starts state 2."
+    )
+    by_member: tuple[Literal["rho_a", "rho_b", "omega_a", "omega_b", "lifetime"], ...] = Field(
+        (), description="The parameters that each member draws for itself; the others are drawn once for a truss."
+    )
+    strength: Literal["constant", "degrading"] = Field(
+        "constant",
+        description="Whether the breaking stress, and with it the `limits`, stay or fall by the factor 1 − δ.",
+    )
+    update: Literal["equivalent-age", "increment", "closed-form"] = Field(
+        "equivalent-age", description="How δ advances while the stress changes the curve."
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not rises(self.limits):
+            refuse("limits", f"must rise, got {list(self.limits)}")
+        for key in self.by_member:
+            if isinstance(getattr(self, key), float):
+                refuse("by_member", f"{key} is a number, and only a distribution can be drawn by member")
+        return self
+
+
+def damage_index(law: SimpleNamespace, years: ArrayLike, stress_ratio: ArrayLike = 0.0) -> Floats:
     """Return δ after ``years`` at a constant ratio ξ of stress to strength, which is capped at 1.
 
     ``law`` has a number or an array for each key of ``DamageLaw``, as ``realise`` gives. All arguments broadcast.
@@ -42,7 +68,7 @@ def damage_index(law: Any, years: ArrayLike, stress_ratio: ArrayLike = 0.0) -> N
     return np.where(early, omega * bent, 1 - (1 - omega) * bent)
 
 
-def means(name: str, distribution: Distribution) -> NDArray[np.float64]:
+def means(name: str, distribution: Distribution) -> Floats:
     """The ``Draw`` that gives each variable its mean."""
     from scipy.special import ndtr
 

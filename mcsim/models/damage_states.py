@@ -1,24 +1,13 @@
 """Named damage states, and the response that ends each."""
 
 import math
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from mcsim.models.sampling import Floats
-from mcsim.models.spec import (
-    NonNegative,
-    Positive,
-    Probability,
-    Spec,
-    Whole,
-    one_of,
-    place_of,
-    refuse,
-    rises,
-    sort_of,
-)
+from mcsim.arrays import Floats
+from mcsim.spec import NonNegative, OneOf, Positive, Probability, Spec, Whole, place_of, refuse, rises
 
 
 def _distinct(names: tuple[str, ...]) -> tuple[str, ...]:
@@ -36,16 +25,9 @@ _MEASURES = {
 }
 StateNames = Annotated[tuple[str, ...], Field(min_length=2, max_length=MAX_STATES), AfterValidator(_distinct)]
 
-if TYPE_CHECKING:
-    Threshold = float | str
-    State = str | int
-    InitialState = str | int | tuple[float, ...]
-else:
-    Threshold = one_of(sort_of, 'a number or "yield"', number=Positive, word=Literal["yield"])
-    State = one_of(sort_of, "a state's name or number", number=Whole, word=str)
-    InitialState = one_of(
-        sort_of, "a state, or a list of probabilities", number=Whole, word=str, list=tuple[Probability, ...]
-    )
+Threshold = Annotated[Positive | Literal["yield"], OneOf('a number or "yield"')]
+State = Annotated[Whole | str, OneOf("a state's name or number")]
+InitialState = Annotated[Whole | str | tuple[Probability, ...], OneOf("a state, or a list of probabilities")]
 
 
 def state_number(state: str | int, names: tuple[str, ...], key: str) -> int:

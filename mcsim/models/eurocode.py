@@ -3,7 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from mcsim.arrays import Floats
 
 
 class Corners(NamedTuple):
@@ -29,7 +31,7 @@ CORNERS = {
 }
 
 
-def elastic_spectrum(periods: ArrayLike, ground_type: str, spectrum_type: int = 1) -> NDArray[np.float64]:
+def elastic_spectrum(periods: ArrayLike, ground_type: str, spectrum_type: int = 1) -> Floats:
     """Return S_e / a_g at the periods [s]."""
     soil, b, c, d = CORNERS[ground_type, spectrum_type]
     period = np.asarray(periods, dtype=np.float64)

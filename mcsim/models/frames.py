@@ -1,14 +1,14 @@
 """Plane frames of reinforced concrete, and the chlorides on their columns."""
 
-from typing import TYPE_CHECKING, Annotated, Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from mcsim.arrays import Floats
 from mcsim.models.chlorides import Chlorides, Face
-from mcsim.models.distributions import UncertainPositive, uncertain
-from mcsim.models.sampling import Floats
-from mcsim.models.spec import Flag, Number, Positive, Spec, Whole, refuse
+from mcsim.sampling.distributions import Distribution, UncertainPositive, Within
+from mcsim.spec import Flag, Number, Positive, Spec, Whole, refuse
 
 MAX_STOREYS, MAX_COLUMNS = 40, 20
 
@@ -16,13 +16,10 @@ MAX_STOREYS, MAX_COLUMNS = 40, 20
 Side = Annotated[Number, Field(ge=100, le=3000)]
 Diameter = Annotated[Number, Field(ge=3, le=80)]
 Metres = Annotated[Number, Field(ge=0.5, le=50)]
-if TYPE_CHECKING:
-    Strength = UncertainPositive
-else:
-    Strength = uncertain(gt=0, le=10_000)
+Strength = Annotated[float | Distribution, Within(gt=0, le=10_000)]
 
 
-class Section(Spec):
+class CrossSection(Spec):
     """A rectangle with equal bars, evenly spaced along its faces."""
 
     depth: Side = Field(description="In the plane of the frame [mm].")
@@ -63,9 +60,11 @@ class FrameStorey(Spec):
 
     height: Metres = Field(description="Between the floors' centre lines [m].")
     weight: Positive = Field(le=1e7, description="Seismic weight of the floor [kN].")
-    column: Section | None = Field(None, description="This storey's columns, if they differ from the frame's.")
-    columns: tuple[Section, ...] | None = Field(None, description="In its place, one for each column from the left.")
-    beam: Section | None = Field(None, description="This floor's beams, if they differ from the frame's.")
+    column: CrossSection | None = Field(None, description="This storey's columns, if they differ from the frame's.")
+    columns: tuple[CrossSection, ...] | None = Field(
+        None, description="In its place, one for each column from the left."
+    )
+    beam: CrossSection | None = Field(None, description="This floor's beams, if they differ from the frame's.")
 
     alternatives = (("column", "columns"),)
 
@@ -87,8 +86,8 @@ class Frame(Spec):
     spans: tuple[Metres, ...] = Field(
         max_length=MAX_COLUMNS - 1, description="Between the columns, from the left [m]; none for a single column."
     )
-    column: Section | None = Field(None, description="The columns of any storey that does not give its own.")
-    beam: Section | None = Field(None, description="Moment-connected beams. The beams are pinned if left out.")
+    column: CrossSection | None = Field(None, description="The columns of any storey that does not give its own.")
+    beam: CrossSection | None = Field(None, description="Moment-connected beams. The beams are pinned if left out.")
     concrete_strength: Strength = Field(description="fc [MPa].")
     steel_strength: Strength = Field(description="Yield strength fy [MPa].")
     mass_factor: UncertainPositive = Field(1.0, description="On every floor's mass and weight.")
@@ -116,7 +115,7 @@ class Frame(Spec):
     def column_count(self) -> int:
         return len(self.spans) + 1
 
-    def column_at(self, storey: int, line: int) -> Section:
+    def column_at(self, storey: int, line: int) -> CrossSection:
         own = self.storeys[storey]
         section = own.columns[line] if own.columns else own.column or self.column
         assert section is not None

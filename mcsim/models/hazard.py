@@ -6,7 +6,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from mcsim.models.spec import FilePath, NonNegative, Number, Positive, Spec, Whole, refuse
+from mcsim.spec import FilePath, NonNegative, Number, Positive, Spec, Whole, refuse
 
 _AVERAGED = np.linspace(0.2, 1.5, 10)
 
@@ -81,6 +81,5 @@ class Intensity(Spec):
 
     def name(self, first_period: float) -> str:
         """Spell it as OpenQuake does."""
-        return {"sa": f"SA({float(f'{self.period or first_period:.4g}')})", "avg-sa": "AvgSA", "pga": "PGA"}[
-            self.measure
-        ]
+        period = float(f"{self.period or first_period:.4g}")
+        return {"sa": f"SA({period})", "avg-sa": "AvgSA", "pga": "PGA"}[self.measure]

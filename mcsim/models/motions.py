@@ -3,16 +3,16 @@
 import glob
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
+from mcsim.arrays import Floats
 from mcsim.errors import InputError
-from mcsim.models.distributions import UncertainPositive
 from mcsim.models.eurocode import elastic_spectrum
-from mcsim.models.sampling import Floats
-from mcsim.models.spec import FilePattern, NonNegative, Positive, Spec, Whole, by_model, refuse, rises
+from mcsim.sampling.distributions import UncertainPositive
+from mcsim.spec import ByModel, FilePattern, NonNegative, Positive, Spec, Whole, refuse, rises
 
 MAX_RECORDS = 10_000
 Damping = Annotated[Positive, Field(ge=0.01, le=2)]
@@ -42,10 +42,7 @@ class GammaEnvelope(Spec):
         return (time / self.peak * np.exp(1 - time / self.peak)) ** self.shape
 
 
-if TYPE_CHECKING:
-    Envelope = RiseHoldDecay | GammaEnvelope
-else:
-    Envelope = by_model(RiseHoldDecay, GammaEnvelope)
+Envelope = Annotated[RiseHoldDecay | GammaEnvelope, ByModel()]
 
 
 class _Motion(Spec):
@@ -76,8 +73,7 @@ class WhiteNoise(Process):
     intensity: Positive | None = Field(None, description="One-sided spectral density G0 [length²/s³].")
     pga: Positive | None = Field(None, description="Median peak of one earthquake [g], in its place.")
     pga_10_in_50: Positive | None = Field(
-        None,
-        description="Peak exceeded with 10% probability in 50 years [g], in its place. Uses `hazard.rate`.",
+        None, description="Peak exceeded with 10% probability in 50 years [g], in its place. Uses `hazard.rate`."
     )
 
     alternatives = (("intensity", "pga", "pga_10_in_50"),)
@@ -98,7 +94,7 @@ def _resonance(frequency: Floats, natural: float, damping: float) -> tuple[Float
     return ratio, 4 * damping**2 * ratio, (1 - ratio) ** 2 + 4 * damping**2 * ratio
 
 
-def _ringing(natural: float, damping: float) -> float:
+def _decay_time(natural: float, damping: float) -> float:
     """Return the time in which a filter's slowest mode falls to a thousandth."""
     return 7 / (natural * (damping - math.sqrt(max(damping**2 - 1, 0.0))))
 
@@ -112,7 +108,7 @@ class KanaiTajimi(WhiteNoise):
 
     @property
     def memory(self) -> float:
-        return max(super().memory, _ringing(self.ground_frequency, self.ground_damping))
+        return max(super().memory, _decay_time(self.ground_frequency, self.ground_damping))
 
     def shape(self, frequency: Floats) -> Floats:
         _, viscous, denominator = _resonance(frequency, self.ground_frequency, self.ground_damping)
@@ -128,7 +124,7 @@ class CloughPenzien(KanaiTajimi):
 
     @property
     def memory(self) -> float:
-        return max(super().memory, _ringing(self.filter_frequency, self.filter_damping))
+        return max(super().memory, _decay_time(self.filter_frequency, self.filter_damping))
 
     def shape(self, frequency: Floats) -> Floats:
         ratio, _, denominator = _resonance(frequency, self.filter_frequency, self.filter_damping)
@@ -143,10 +139,7 @@ class SpectrumCompatible(Process):
     spectrum_type: Literal[1, 2] = Field(1, description="Eurocode 8 spectrum type.")
     pga: Positive | None = Field(None, description="Eurocode 8 design acceleration a_g on rock [g].")
     periods: tuple[NonNegative, ...] | None = Field(
-        None,
-        min_length=2,
-        max_length=10_000,
-        description="Rising periods [s] of a table, in place of those three.",
+        None, min_length=2, max_length=10_000, description="Rising periods [s] of a table, in place of those three."
     )
     accelerations: tuple[Positive, ...] | None = Field(None, description="The table's spectral accelerations [g].")
 
@@ -183,7 +176,7 @@ class SpectrumCompatible(Process):
         return np.interp(periods, self.periods or (), self.accelerations or ())
 
 
-def _as_list(value: Any) -> Any:
+def _as_list(value: object) -> object:
     return [value] if isinstance(value, str | Path) else value
 
 
@@ -220,7 +213,4 @@ class Records(_Motion):
         return list(found)
 
 
-if TYPE_CHECKING:
-    Motion = WhiteNoise | SpectrumCompatible | Records
-else:
-    Motion = by_model(WhiteNoise, KanaiTajimi, CloughPenzien, SpectrumCompatible, Records)
+Motion = Annotated[WhiteNoise | KanaiTajimi | CloughPenzien | SpectrumCompatible | Records, ByModel()]

@@ -1,13 +1,12 @@
 """Oscillators and shear buildings."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from mcsim.models.distributions import UncertainFraction, UncertainPositive
 from mcsim.models.hysteresis import Hysteresis
-from mcsim.models.spec import Flag, Spec, Whole, one_of, place_of, refuse
+from mcsim.sampling.distributions import UncertainFraction, UncertainPositive
+from mcsim.spec import Flag, OneOf, Spec, Whole, place_of, refuse
 
 MAX_STOREYS = 30
 
@@ -36,10 +35,7 @@ class Oscillator(_Structure):
         if self.height is None and (self.p_delta or self.collapse_drift is not None):
             refuse("height", "is missing; p_delta and collapse_drift need it")
         if self.hysteresis.yield_force is not None:
-            refuse(
-                "hysteresis.yield_force",
-                "an oscillator has no mass; give yield_coefficient or yield_displacement",
-            )
+            refuse("hysteresis.yield_force", "an oscillator has no mass; give yield_coefficient or yield_displacement")
         return self
 
     @property
@@ -92,15 +88,9 @@ class ShearBuilding(_Structure):
         return tuple(storey.name or str(number) for number, storey in enumerate(self.storeys, start=1))
 
 
-def _sort(value: object) -> str:
-    is_building = "storeys" in value if isinstance(value, Mapping) else isinstance(value, ShearBuilding)
-    return "building" if is_building else "oscillator"
-
-
-if TYPE_CHECKING:
-    Structure = Oscillator | ShearBuilding
-else:
-    Structure = one_of(_sort, "a table", oscillator=Oscillator, building=ShearBuilding)
+Structure = Annotated[
+    Oscillator | ShearBuilding, OneOf("a table", lambda table: ShearBuilding if "storeys" in table else Oscillator)
+]
 
 
 def storey_number(structure: Structure, storey: str | int, key: str) -> int:

@@ -28,10 +28,7 @@ _STYLE = {
 
 def render_page(document: Document, inputs: Table, written: str) -> str:
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    environment.filters |= {
-        "cell": as_text,
-        "picture": lambda plot: base64.b64encode(render_plot(plot)).decode(),
-    }
+    environment.filters |= {"cell": as_text, "picture": lambda plot: base64.b64encode(render_plot(plot)).decode()}
     environment.tests["plot"] = lambda section: isinstance(section, Plot)
     template = environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))
     return template.render(document=document, inputs=inputs, written=written, version=__version__)

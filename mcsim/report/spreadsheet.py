@@ -1,11 +1,10 @@
 """Tables as CSV files."""
 
 import csv
-from collections.abc import Iterator
 from pathlib import Path
 
-from mcsim.io.files import replacing
-from mcsim.report.sections import Cell, Estimate, Table
+from mcsim.report.sections import Cell, Table, parts_of
+from mcsim.store.files import replacing
 
 
 def write_csv(table: Table, path: Path) -> None:
@@ -15,7 +14,7 @@ def write_csv(table: Table, path: Path) -> None:
         rows = iter(table.rows())
         first = next(rows, None)
         headings = [
-            [name, f"{name}, 95% low", f"{name}, 95% high"] if isinstance(cell, Estimate) else [name]
+            [name, f"{name}, 95% low", f"{name}, 95% high"] if len(parts_of(cell)) > 1 else [name]
             for name, cell in zip(table.columns, first or table.columns, strict=True)
         ]
         writer.writerow(inert(heading) for group in headings for heading in group)
@@ -23,11 +22,8 @@ def write_csv(table: Table, path: Path) -> None:
             writer.writerows([field for cell in row for field in _fields(cell)] for row in part)
 
 
-def _fields(cell: Cell) -> Iterator[float | str | None]:
-    if isinstance(cell, Estimate):
-        yield from (cell.value, cell.low, cell.high)
-    else:
-        yield inert(cell) if isinstance(cell, str) else cell
+def _fields(cell: Cell) -> list[float | str | None]:
+    return [inert(cell)] if isinstance(cell, str) else parts_of(cell)
 
 
 def inert(text: str) -> str:

@@ -1,1 +1,1 @@
-"""The kinds of study, and loading, running and reopening any of them."""
+"""The kinds of study, one package each."""

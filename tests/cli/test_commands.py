@@ -11,7 +11,7 @@ import pytest
 import xarray
 
 import mcsim
-from mcsim.studies.kind import KINDS
+from mcsim.workflow.kinds import KINDS
 from tests.support.places import CONFIGS, ROOT, SHARED, SMALL_STUDIES, needs_shared
 from tests.support.records import synthetic, write_at2
 

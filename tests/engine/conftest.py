@@ -34,4 +34,4 @@ def stored_spans(monkeypatch):
 @pytest.fixture
 def tiny_tasks(monkeypatch):
     """Cut work as finely as the engine can, so that even a small study is shared out."""
-    monkeypatch.setattr("mcsim.engine.campaign._TASK_BYTES", 1)
+    monkeypatch.setattr("mcsim.engine.planner._TASK_BYTES", 1)

@@ -9,7 +9,7 @@ import pytest
 import mcsim
 from mcsim.engine import workers
 from mcsim.engine.journal import Journal
-from mcsim.studies.undertaking import Undertaking
+from mcsim.workflow.prepared_run import PreparedRun
 from tests.support.places import ROOT, SMALL_STUDIES
 from tests.support.records import synthetic, write_at2
 from tests.support.results import assert_same_result
@@ -25,7 +25,7 @@ def cluster():
         yield local
 
 
-def kill_on_third_piece(monkeypatch, victim):
+def kill_on_third_chunk(monkeypatch, victim):
     append, seen = Journal.append, []
 
     def killing(*arguments):
@@ -58,21 +58,21 @@ def test_dask_workers_need_no_files_and_take_a_custom_law(cluster, tmp_path, mon
     records = [write_at2(tmp_path / f"{seed}.AT2", 0.4 * synthetic(seed, 3.0), 0.01) for seed in range(2)]
     law = mcsim.CustomLaw(function=plastic, yield_coefficient=0.1, energy_capacity=100)
     study = mcsim.load_study(CELLS, {"motion": {"model": "records", "files": records}, "structure.hysteresis": law})
-    here, campaign = mcsim.run(study, tmp_path / "here.h5"), Undertaking.campaign
+    here, planner = mcsim.run(study, tmp_path / "here.h5"), PreparedRun.planner
 
-    def without_files(undertaking):
+    def without_files(prepared):
         for record in records:
             record.unlink()
-        return campaign(undertaking)
+        return planner(prepared)
 
-    monkeypatch.setattr(Undertaking, "campaign", without_files)
+    monkeypatch.setattr(PreparedRun, "planner", without_files)
     assert_same_result(mcsim.run(study, tmp_path / "there.h5", dask=cluster.scheduler_address).path, here.path)
     assert mcsim.open_result(here.path).summary == here.summary
 
 
 def test_a_killed_dask_worker(reference, cluster, tmp_path, monkeypatch):
     expected = reference(CELLS, samples=40_000)
-    seen = kill_on_third_piece(monkeypatch, lambda: next(iter(cluster.workers.values())).pid)
+    seen = kill_on_third_chunk(monkeypatch, lambda: next(iter(cluster.workers.values())).pid)
     result = mcsim.run(mcsim.load_study(CELLS, {"samples": 40_000}), tmp_path / "r.h5", dask=cluster.scheduler_address)
     assert len(seen) > 10
     assert_same_result(result.path, expected)
@@ -82,7 +82,7 @@ def test_a_killed_loky_worker(reference, tmp_path, monkeypatch):
     from joblib.externals.loky import reusable_executor
 
     expected = reference(CELLS, samples=40_000)
-    seen = kill_on_third_piece(monkeypatch, lambda: next(iter(reusable_executor._executor._processes)))
+    seen = kill_on_third_chunk(monkeypatch, lambda: next(iter(reusable_executor._executor._processes)))
     with joblib.parallel_config("loky", n_jobs=2):
         result = mcsim.run(mcsim.load_study(CELLS, {"samples": 40_000}), tmp_path / "r.h5")
     reusable_executor._executor.shutdown()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mcsim
-from mcsim.studies.study import SampledStudy
+from mcsim.studies.common.study import SampledStudy
 from tests.support.places import ROOT, SMALL_STUDIES
 from tests.support.results import assert_same_result
 

@@ -8,7 +8,7 @@ import pytest
 
 import mcsim
 from mcsim.engine.workspace import Workspace
-from mcsim.io.interrupts import interrupts_held
+from mcsim.store.interrupts import interrupts_held
 from tests.support import victim
 from tests.support.places import ROOT, SMALL_STUDIES
 from tests.support.results import assert_same_result
@@ -37,9 +37,9 @@ def stored_bytes(output):
         return 0
 
 
-def interrupted(tmp_path, pieces=12):
+def interrupted(tmp_path, chunks=12):
     output = tmp_path / "r.h5"
-    process = victim.start(command(output), tmp_path / "log", die_after_pieces=pieces)
+    process = victim.start(command(output), tmp_path / "log", die_after_pieces=chunks)
     process.join()
     assert process.exitcode == -signal.SIGKILL
     return output
@@ -78,8 +78,8 @@ def test_twenty_random_kills(tmp_path, reference, cli):
 @pytest.mark.parametrize("study", SMALL_STUDIES, ids=lambda path: path.stem)
 def test_every_kind_resumes(study, tmp_path, reference, cli):
     arguments = ["run", study, "-o", tmp_path / "r.h5"]
-    for pieces in (1, 10**9):
-        process = victim.start(arguments, tmp_path / "log", die_after_pieces=pieces)
+    for chunks in (1, 10**9):
+        process = victim.start(arguments, tmp_path / "log", die_after_pieces=chunks)
         process.join()
         assert process.exitcode == -signal.SIGKILL
         assert not (tmp_path / "r.h5").exists()

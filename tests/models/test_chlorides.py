@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, optimize, special
 
 from mcsim.models.chlorides import MM2_PER_YEAR, Chlorides, Ingress, Rectangle, section_loss
-from mcsim.models.sampling import Sampler, medians, realise
+from mcsim.sampling.sampler import Sampler, medians, realise
 
 PAPER = Chlorides(diffusivity=1e-11, surface=3.0, critical=0.6, rate=0.02 / 3)
 ONE_FACE = Rectangle(1000.0, 200.0, (1.0, "sealed", "sealed", "sealed"))

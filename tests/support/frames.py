@@ -1,9 +1,9 @@
 """Frames for tests and benchmarks."""
 
 import mcsim
-from mcsim.frames.members import CorrodingFrame
-from mcsim.models.sampling import medians
-from mcsim.studies.frame.cases import Cases
+from mcsim.mechanics.frames.members import CorrodingFrame
+from mcsim.sampling.sampler import medians
+from mcsim.studies.frame.aged_frames import AgedFrames
 from tests.support.places import CONFIGS
 
 TABLE_2 = {
@@ -56,4 +56,4 @@ def model_of(study):
 
 
 def nominal(study):
-    return Cases.drawn(study, model_of(study), medians, 1)
+    return AgedFrames.sampled(study, model_of(study), medians, 1)

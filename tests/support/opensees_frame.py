@@ -18,12 +18,12 @@ def _value(values, case, shape):
 
 
 class OpenSeesFrame:
-    def __init__(self, ops, cases, case):
-        self.ops, self.frame, self.tags = ops, cases.study.structure, itertools.count(1)
-        frame, shape = self.frame, (len(cases.study.ages), cases.specimens.count // len(cases.study.ages))
+    def __init__(self, ops, aged, case):
+        self.ops, self.frame, self.tags = ops, aged.study.structure, itertools.count(1)
+        frame, shape = self.frame, (len(aged.study.ages), aged.frames.count // len(aged.study.ages))
         self.value = lambda values: _value(values, case, shape)
         self.levels = np.cumsum([0.0, *(storey.height for storey in frame.storeys)])
-        self.weights = cases.mass_factor[case] * np.array([storey.weight for storey in frame.storeys])
+        self.weights = aged.mass_factor[case] * np.array([storey.weight for storey in frame.storeys])
         self.column_springs, self.corners = [], {}
         places = np.cumsum([0.0, *frame.spans])
         ops.wipe()
@@ -37,7 +37,7 @@ class OpenSeesFrame:
             ops.mass(above, weight / GRAVITY, 0.0, 0.0)
             ops.element("elasticBeamColumn", next(self.tags), below, above, 1.0, 1e10, 1e-16, 2)
         joints = [[self._joint(x, floor, fixed=not floor) for x in places] for floor in range(len(self.levels))]
-        hinges, storeys = iter(cases.hinges), range(len(frame.storeys))
+        hinges, storeys = iter(aged.hinges), range(len(frame.storeys))
         for floor, line in itertools.product(storeys, range(len(places))):
             ends = [(joints[level][line], places[line], level) for level in (floor, floor + 1)]
             self.column_springs.append(self._member(ends, frame.storeys[floor].height, next(hinges)))

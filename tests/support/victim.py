@@ -8,10 +8,10 @@ import sys
 
 from mcsim.cli import dispatch
 from mcsim.engine.journal import Journal
-from mcsim.io import result_writer
+from mcsim.store import writer
 
 _CONTEXT = multiprocessing.get_context("forkserver")
-_CONTEXT.set_forkserver_preload([__name__, "mcsim.studies.running", "mcsim.studies.cells.kind", "joblib"])
+_CONTEXT.set_forkserver_preload([__name__, "mcsim.workflow.running", "mcsim.studies.cells.kind", "joblib"])
 
 
 def start(arguments, log, *, die_after_pieces=None, largest_file=None):
@@ -33,7 +33,7 @@ def _command(arguments, log, die_after_pieces, largest_file):
 
 
 def _die_after(count):
-    """Die before storing one piece more, or else in the middle of the final write."""
+    """Die before storing one chunk more, or else in the middle of the final write."""
     append, stored = Journal.append, []
 
     def die(*_):
@@ -43,4 +43,4 @@ def _die_after(count):
         stored.append(None)
         return append(*arguments) if len(stored) <= count else die()
 
-    Journal.append, result_writer._write_variables = counting, die
+    Journal.append, writer._write_variables = counting, die

@@ -1,15 +1,11 @@
 """Hysteresis laws. A new one is a step function in ``kernels``, a spec here, and its name below."""
 
-from typing import TYPE_CHECKING
+from typing import Annotated
 
 from mcsim.models.hysteresis.bilinear import Bilinear
 from mcsim.models.hysteresis.bouc_wen import BoucWen
 from mcsim.models.hysteresis.custom import CustomLaw
 from mcsim.models.hysteresis.imk import IMK
-from mcsim.models.hysteresis.law import Law
-from mcsim.models.spec import by_model
+from mcsim.spec import ByModel
 
-if TYPE_CHECKING:
-    Hysteresis = Law
-else:
-    Hysteresis = by_model(BoucWen, Bilinear, IMK, CustomLaw)
+Hysteresis = Annotated[BoucWen | Bilinear | IMK | CustomLaw, ByModel()]

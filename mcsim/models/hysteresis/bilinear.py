@@ -1,13 +1,14 @@
 """The spec of the bilinear law."""
 
-from typing import Any, Literal, Self
+from types import SimpleNamespace
+from typing import ClassVar, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
-from mcsim.kernels import bilinear
 from mcsim.kernels.compile import Callback
-from mcsim.models.distributions import UncertainFraction
-from mcsim.models.hysteresis.law import STRENGTH_KEYS, Constants, Law, Setting, yield_drift, zero_of_line
+from mcsim.kernels.hysteresis import bilinear
+from mcsim.models.hysteresis.law import Constants, Law, StoreyProperties
+from mcsim.sampling.distributions import UncertainFraction
 
 
 class Bilinear(Law):
@@ -16,24 +17,14 @@ class Bilinear(Law):
     model: Literal["bilinear"] = "bilinear"
     hardening: UncertainFraction = Field(0.0, description="Stiffness after yield over the initial stiffness.")
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        self.require_one(*STRENGTH_KEYS)
-        return self
+    kernel: ClassVar[Callback] = bilinear.step
+    state_rows: ClassVar[int] = bilinear.STRETCH + 1
 
-    @property
-    def kernel(self) -> Callback:
-        return bilinear.step
-
-    @property
-    def state_rows(self) -> int:
-        return bilinear.STRETCH + 1
-
-    def constants(self, values: Any, setting: Setting) -> Constants:
-        drift, hardening = yield_drift(values, setting), values.hardening * setting.stiffness
+    def constants(self, values: SimpleNamespace, properties: StoreyProperties) -> Constants:
+        drift, hardening = properties.yield_drift(values), values.hardening * properties.stiffness
         return Constants(
             rows={bilinear.HARDENING_STIFFNESS: hardening, bilinear.YIELD_DRIFT: drift},
             yield_drift=drift,
-            collapse_drift=zero_of_line((setting.stiffness - hardening) * drift, hardening, setting),
-            stiffest=setting.stiffness,
+            collapse_drift=properties.collapse_drift((properties.stiffness - hardening) * drift, hardening),
+            steepest_tangent=properties.stiffness,
         )

@@ -1,28 +1,27 @@
 """The spec of the Bouc-Wen law."""
 
-from typing import TYPE_CHECKING, Any, Literal, Self
+from types import SimpleNamespace
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from mcsim.kernels import bouc_wen
 from mcsim.kernels.compile import Callback
-from mcsim.models.distributions import (
+from mcsim.kernels.hysteresis import bouc_wen
+from mcsim.models.hysteresis.law import STRENGTH_KEYS, Constants, Law, StoreyProperties, Wear, scaled
+from mcsim.sampling.distributions import (
+    Distribution,
     Uncertain,
     UncertainFraction,
     UncertainNonNegative,
     UncertainPositive,
+    Within,
     extremes,
-    uncertain,
 )
-from mcsim.models.hysteresis.law import STRENGTH_KEYS, Constants, Law, Setting, Wear, scaled, yield_drift, zero_of_line
-from mcsim.models.spec import Spec, refuse
+from mcsim.spec import Spec, refuse
 
-if TYPE_CHECKING:
-    Exponent = Uncertain
-    Share = Uncertain
-else:
-    Exponent, Share = uncertain(ge=1, le=50), uncertain(gt=0, le=10)
+Exponent = Annotated[float | Distribution, Within(ge=1, le=50)]
+Share = Annotated[float | Distribution, Within(gt=0, le=10)]
 
 
 class Pinching(Spec):
@@ -50,25 +49,18 @@ class BoucWen(Law):
     delta_eta: UncertainNonNegative = Field(0.0, description="δ_η: stiffness degradation [s²/length²].")
     pinching: Pinching | None = Field(None, description="Pinching of the loop.")
 
+    kernel: ClassVar[Callback] = bouc_wen.step
+    state_rows: ClassVar[int] = bouc_wen.Z + 1
     alternatives = (("beta", *STRENGTH_KEYS), ("gamma", *STRENGTH_KEYS), ("beta", "beta_share"))
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self.require_one("beta", *STRENGTH_KEYS)
         if self.beta is not None:
             if self.gamma is None:
                 refuse("gamma", "is missing; it goes with beta")
             if (least := extremes(self.beta)[0] + extremes(self.gamma)[0]) <= 0:
                 refuse("gamma", f"beta + gamma must be positive for the law to yield, got {least:g}")
         return self
-
-    @property
-    def kernel(self) -> Callback:
-        return bouc_wen.step
-
-    @property
-    def state_rows(self) -> int:
-        return bouc_wen.Z + 1
 
     @property
     def defines_damage(self) -> bool:
@@ -79,14 +71,14 @@ class BoucWen(Law):
         """Whether δ_A is its only degradation."""
         return self.delta_nu == 0 and self.delta_eta == 0 and self.pinching is None
 
-    def worn(self, values: Any, wear: Wear) -> Any:
+    def worn(self, values: SimpleNamespace, wear: Wear) -> SimpleNamespace:
         tighter = (wear.stiffness / wear.strength) ** values.n
         return scaled(super().worn(values, wear), {"beta": tighter, "gamma": tighter})
 
-    def constants(self, values: Any, setting: Setting) -> Constants:
-        n, beta, gamma, k = values.n, values.beta, values.gamma, setting.stiffness
+    def constants(self, values: SimpleNamespace, properties: StoreyProperties) -> Constants:
+        n, beta, gamma, k = values.n, values.beta, values.gamma, properties.stiffness
         if beta is None:
-            total = yield_drift(values, setting) ** -n
+            total = properties.yield_drift(values) ** -n
             beta = total * (0.5 if values.beta_share is None else values.beta_share)
             gamma = total - beta
         drift = (beta + gamma) ** (-1 / n)
@@ -113,11 +105,11 @@ class BoucWen(Law):
                 bouc_wen.LAMBDA: pinching.lambda_,
             }
         with np.errstate(divide="ignore"):
-            exhausted_at = 1 / values.delta_a
+            energy_capacity = 1 / values.delta_a
         return Constants(
             rows=rows,
             yield_drift=drift,
-            collapse_drift=zero_of_line((1 - values.alpha) * k * drift, values.alpha * k, setting),
-            stiffest=k * np.maximum(1.0, 2 * beta / (beta + gamma)),
-            exhausted_at=exhausted_at,
+            collapse_drift=properties.collapse_drift((1 - values.alpha) * k * drift, values.alpha * k),
+            steepest_tangent=k * np.maximum(1.0, 2 * beta / (beta + gamma)),
+            energy_capacity=energy_capacity,
         )

@@ -2,18 +2,18 @@
 
 import hashlib
 import inspect
-from types import CodeType
+from types import CodeType, SimpleNamespace
 from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, field_serializer, model_validator
 
 from mcsim.errors import InputError
-from mcsim.kernels import custom_law, storey
 from mcsim.kernels.compile import Callback
-from mcsim.models.distributions import Uncertain
-from mcsim.models.hysteresis.law import STRENGTH_KEYS, Constants, Law, Setting, yield_drift, zero_of_line
-from mcsim.models.spec import Whole, refuse
+from mcsim.kernels.hysteresis import custom_law, storey
+from mcsim.models.hysteresis.law import Constants, Law, StoreyProperties
+from mcsim.sampling.distributions import Uncertain
+from mcsim.spec import Whole, refuse
 
 
 class CustomLaw(Law):
@@ -28,7 +28,6 @@ class CustomLaw(Law):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self.require_one(*STRENGTH_KEYS)
         # A stored study holds the function's fingerprint in its place.
         if not (hasattr(self.function, "py_func") or isinstance(self.function, str)):
             refuse("function", "must be a function decorated with numba.njit")
@@ -50,14 +49,14 @@ class CustomLaw(Law):
     def state_rows(self) -> int:
         return storey.LAW_STATE + self.state_size
 
-    def constants(self, values: Any, setting: Setting) -> Constants:
-        k, drift = setting.stiffness, yield_drift(values, setting)
+    def constants(self, values: SimpleNamespace, properties: StoreyProperties) -> Constants:
+        k, drift = properties.stiffness, properties.yield_drift(values)
         rows = dict(enumerate((drift, *values.parameters), start=storey.LAW_PARAMETERS))
         # The backbone is unknown, so take it as flat beyond yield.
-        return Constants(rows, drift, zero_of_line(k * drift, 0 * k, setting), k)
+        return Constants(rows, drift, properties.collapse_drift(k * drift, 0 * k), k)
 
 
-def _contents(value: Any, seen: tuple[Any, ...] = ()) -> str:
+def _contents(value: object, seen: tuple[object, ...] = ()) -> str:
     """Spell out a function's code and the constants and Numba functions that it refers to."""
     if isinstance(value, CodeType):
         return repr((value.co_code, value.co_names, [_contents(item) for item in value.co_consts]))

@@ -1,16 +1,17 @@
 """The spec of the peak-oriented Ibarra-Medina-Krawinkler law."""
 
-from typing import Any, Literal, Self
+from types import SimpleNamespace
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from mcsim.kernels import imk, storey
+from mcsim.arrays import Floats
 from mcsim.kernels.compile import Callback
-from mcsim.models.distributions import UncertainFraction, UncertainOneOrMore, UncertainPositive, extremes
-from mcsim.models.hysteresis.law import STRENGTH_KEYS, Constants, Law, Setting, Wear, scaled, yield_drift, zero_of_line
-from mcsim.models.sampling import Floats
-from mcsim.models.spec import refuse
+from mcsim.kernels.hysteresis import imk, storey
+from mcsim.models.hysteresis.law import Constants, Law, StoreyProperties, Wear, scaled
+from mcsim.sampling.distributions import UncertainFraction, UncertainOneOrMore, UncertainPositive, extremes
+from mcsim.spec import refuse
 
 _MODES = {
     "lambda_s": imk.STRENGTH_ENERGY,
@@ -42,34 +43,28 @@ class IMK(Law):
     lambda_k: UncertainPositive | None = Field(None, description="λ for unloading stiffness.")
     exponent: UncertainPositive = Field(1.0, description="c: the exponent of all four modes.")
 
+    kernel: ClassVar[Callback] = imk.step
+    state_rows: ClassVar[int] = imk.STATE_ROWS
+
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self.require_one(*STRENGTH_KEYS)
         if extremes(self.capping_ratio)[1] >= extremes(self.capping_ductility)[0]:
             refuse("capping_ductility", "must be greater than capping_ratio, or the law would stiffen at yield")
         return self
 
     @property
-    def kernel(self) -> Callback:
-        return imk.step
-
-    @property
-    def state_rows(self) -> int:
-        return imk.STATE_ROWS
-
-    @property
     def defines_damage(self) -> bool:
         return super().defines_damage or any(getattr(self, mode) is not None for mode in _MODES)
 
-    def worn(self, values: Any, wear: Wear) -> Any:
+    def worn(self, values: SimpleNamespace, wear: Wear) -> SimpleNamespace:
         values = scaled(super().worn(values, wear), {"post_capping_ductility": wear.ductility})
         for key in ("capping_ductility", "capping_ratio", "ultimate_ductility"):
             if getattr(values, key) is not None:
                 setattr(values, key, wear.reduced(getattr(values, key)))
         return values
 
-    def constants(self, values: Any, setting: Setting) -> Constants:
-        k, drift = setting.stiffness, yield_drift(values, setting)
+    def constants(self, values: SimpleNamespace, properties: StoreyProperties) -> Constants:
+        k, drift = properties.stiffness, properties.yield_drift(values)
         strength = k * drift
         hardening = k * (values.capping_ratio - 1) / (values.capping_ductility - 1)
         softening = k * values.capping_ratio / values.post_capping_ductility
@@ -83,18 +78,16 @@ class IMK(Law):
             imk.RESIDUAL: residual,
             imk.EXPONENT: values.exponent,
         }
-        exhausted_at: Any = np.inf
+        energy_capacity: Floats | float = np.inf
         for mode, row in _MODES.items():
             rows[row] = np.inf if getattr(values, mode) is None else getattr(values, mode) * strength * drift
-            exhausted_at = np.minimum(exhausted_at, rows[row])
-        collapse = np.minimum(
-            zero_of_line(strength - hardening * drift, hardening, setting),
-            zero_of_line(intercept, -softening, setting),
-        )
-        collapse = np.where(residual > 0, np.maximum(collapse, zero_of_line(residual, 0 * k, setting)), collapse)
+            energy_capacity = np.minimum(energy_capacity, rows[row])
+        while_hardening = properties.collapse_drift(strength - hardening * drift, hardening)
+        collapse = np.minimum(while_hardening, properties.collapse_drift(intercept, -softening))
+        collapse = np.where(residual > 0, np.maximum(collapse, properties.collapse_drift(residual, 0 * k)), collapse)
         if values.ultimate_ductility is not None:
             collapse = np.minimum(collapse, values.ultimate_ductility * drift)
-        return Constants(rows, drift, collapse, k, exhausted_at)
+        return Constants(rows, drift, collapse, k, energy_capacity)
 
     def begin(self, parameters: Floats, state: Floats) -> None:
         """Deteriorate as many small excursions do when c = 1: each mode keeps 1 − E / E_t."""

@@ -3,22 +3,22 @@
 from abc import abstractmethod
 from dataclasses import dataclass
 from types import SimpleNamespace
-from typing import Any, ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from mcsim.kernels import storey
+from mcsim.arrays import Floats
 from mcsim.kernels.compile import Callback
-from mcsim.models.distributions import UncertainPositive
-from mcsim.models.sampling import Floats
-from mcsim.models.spec import Spec
+from mcsim.kernels.hysteresis import storey
+from mcsim.sampling.distributions import UncertainPositive
+from mcsim.spec import Spec
 
 STRENGTH_KEYS = ("yield_coefficient", "yield_displacement", "yield_force")
 
 
 @dataclass(frozen=True, slots=True)
-class Setting:
+class StoreyProperties:
     """The storey that a law is put in. All but the mass are per unit of that mass."""
 
     mass: Floats
@@ -26,6 +26,19 @@ class Setting:
     weight: Floats
     """Of this floor and those above."""
     geometric_stiffness: Floats
+
+    def yield_drift(self, values: SimpleNamespace) -> Floats:
+        """Return it from whichever measure of strength a realised law gives."""
+        if values.yield_coefficient is not None:
+            return values.yield_coefficient * self.weight / self.stiffness
+        if values.yield_force is not None:
+            return values.yield_force / (self.mass * self.stiffness)
+        return values.yield_displacement
+
+    def collapse_drift(self, intercept: Floats, slope: Floats) -> Floats:
+        """Return the drift at which P-delta takes all of a force intercept + slope × drift, or infinity."""
+        intercept, falling = np.broadcast_arrays(intercept, self.geometric_stiffness - slope)
+        return np.divide(intercept, falling, out=np.full(falling.shape, np.inf), where=falling > 0)
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,9 +65,9 @@ class Constants:
     yield_drift: Floats
     collapse_drift: Floats
     """Where the new backbone, less P-delta, has no strength left."""
-    stiffest: Floats
-    """The steepest tangent, which limits the time step."""
-    exhausted_at: Floats | float = np.inf
+    steepest_tangent: Floats
+    """It limits the time step."""
+    energy_capacity: Floats | float = np.inf
     """The dissipated energy at which the law itself has nothing left."""
 
 
@@ -73,6 +86,12 @@ class Law(Spec):
     )
 
     alternatives: ClassVar[tuple[tuple[str, ...], ...]] = (STRENGTH_KEYS,)
+    """The first group holds the ways to give the strength."""
+
+    @model_validator(mode="after")
+    def _check_strength(self) -> Self:
+        self.require_one(*self.alternatives[0])
+        return self
 
     @property
     @abstractmethod
@@ -89,10 +108,10 @@ class Law(Spec):
         return self.energy_capacity is not None
 
     @abstractmethod
-    def constants(self, values: Any, setting: Setting) -> Constants:
+    def constants(self, values: SimpleNamespace, properties: StoreyProperties) -> Constants:
         """Work out the kernel's parameters from the realised ``values`` of this spec."""
 
-    def worn(self, values: Any, wear: Wear) -> Any:
+    def worn(self, values: SimpleNamespace, wear: Wear) -> SimpleNamespace:
         """Return realised ``values`` for a storey that has worn."""
         factors = (wear.strength, wear.strength / wear.stiffness, wear.strength)
         return scaled(values, dict(zip(STRENGTH_KEYS, factors, strict=True)))
@@ -110,23 +129,7 @@ class Law(Spec):
         state[storey.LAW_STATE :] = 0.0
 
 
-def scaled(values: Any, factors: dict[str, Floats]) -> Any:
+def scaled(values: SimpleNamespace, factors: dict[str, Floats]) -> SimpleNamespace:
     """Return a copy with those of these values that are given multiplied."""
-    given = vars(values)
-    return SimpleNamespace(
-        **given | {key: given[key] * factor for key, factor in factors.items() if given[key] is not None}
-    )
-
-
-def yield_drift(values: Any, setting: Setting) -> Floats:
-    if values.yield_coefficient is not None:
-        return values.yield_coefficient * setting.weight / setting.stiffness
-    if values.yield_force is not None:
-        return values.yield_force / (setting.mass * setting.stiffness)
-    return values.yield_displacement
-
-
-def zero_of_line(intercept: Floats, slope: Floats, setting: Setting) -> Floats:
-    """Return the drift at which P-delta takes all of a force intercept + slope × drift, or infinity."""
-    intercept, falling = np.broadcast_arrays(intercept, setting.geometric_stiffness - slope)
-    return np.divide(intercept, falling, out=np.full(falling.shape, np.inf), where=falling > 0)
+    products = {key: value * factor for key, factor in factors.items() if (value := getattr(values, key)) is not None}
+    return SimpleNamespace(**vars(values) | products)

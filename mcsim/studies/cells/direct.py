@@ -1,20 +1,21 @@
 """The answer from whole sequences, and whether the chain agrees with it."""
 
 import math
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import replace
 
 import numpy as np
 
-from mcsim.estimate.first_passage import Passage
-from mcsim.estimate.intervals import Z, positive_interval, probability_interval, unseen
-from mcsim.io.stored import Evidence, tallies
+from mcsim.estimate.chains.first_passage import Passage
+from mcsim.estimate.statistics.intervals import Z, positive_interval, probability_interval, unseen
 from mcsim.models.hysteresis import IMK
-from mcsim.models.sampling import Floats, Ids, is_random
+from mcsim.sampling.sampler import is_random
+from mcsim.store.estimates import Estimate
+from mcsim.store.model import Simulation, tallies
 from mcsim.studies.cells.grid import Grid
-from mcsim.studies.cells.outlook import Course, Outlook
-from mcsim.studies.cells.sequences import MAX_EVENTS, Passages, index_gap, index_of
+from mcsim.studies.cells.predictions import ChainPredictions, passage_times
+from mcsim.studies.cells.sequences import MAX_EVENTS, Passages, arguments, index_gap, index_of
 from mcsim.studies.cells.spec import MAX_CELLS, MAX_STATES, CellsStudy
+from mcsim.studies.cells.summary import Direct
 from mcsim.studies.cells.surrogate import enough_cells
 
 TOLERATED_DIFFERENCE = 0.02
@@ -22,35 +23,35 @@ TOLERATED_DIFFERENCE = 0.02
 _STANDARD_ERRORS = 3.0
 
 
-@dataclass(frozen=True, slots=True)
-class Direct:
-    sequences: int
-    failed: int
-    passages: list[Passage]
-    exceedance: Floats
-    """By limit, within the life."""
-    exceedance_ci95: Floats
-    by_event: Floats
-    """[event, limit]: the share that has passed."""
-    by_event_ci95: Floats
+def check_by_sequences(
+    study: CellsStudy, simulation: Simulation, chain: ChainPredictions, names: list[str]
+) -> tuple[Direct | None, list[str]]:
+    if (request := simulation.tables.get("direct")) is None:
+        return None, []
+    if request.arguments != arguments(study):
+        return None, [
+            "The direct sequences had another start, repair or (under repair) limits, so the chain is not checked. "
+            "Running the study with this one adds only the sequences."
+        ]
+    tally, events = tallies(simulation, "direct")[0], chain.by_event.events
+    each = [Passages.at(tally, Grid.of(study), *limit) for limit in study.limits()]
+    counts, passages = np.maximum([one.sequences for one in each], 1), [_passage(one) for one in each]
+    share, error = np.array([one.within(study.hazard.rate * study.assess.years) for one in each]).T
+    exceedance = Estimate(share, probability_interval(share, error**2, unseen(counts)))
+    passed = np.array([(one.events <= events[:, None]) @ one.counts for one in each]).T / counts
+    passed[events > MAX_EVENTS] = np.nan
+    by_event = Estimate(passed, probability_interval(passed, passed * (1 - passed) / counts, unseen(counts)))
 
-    @classmethod
-    def of(cls, study: CellsStudy, evidence: Evidence, events: Ids) -> Self:
-        tally, expected = tallies(evidence, "direct")[0], study.hazard.rate * study.assess.years
-        each = [Passages.at(tally, Grid.of(study), *limit) for limit in study.limits()]
-        share, error = np.array([one.within(expected) for one in each]).T
-        counts = np.maximum([one.sequences for one in each], 1)
-        passed = np.array([(one.events <= events[:, None]) @ one.counts for one in each]).T / counts
-        passed[events > MAX_EVENTS] = np.nan
-        return cls(
-            evidence.tables["direct"].count,
-            max(one.failed for one in each),
-            [_passage(one) for one in each],
-            share,
-            probability_interval(share, error**2, unseen(counts)),
-            passed,
-            probability_interval(passed, passed * (1 - passed) / counts, unseen(counts)),
-        )
+    failed, warnings = max(one.failed for one in each), []
+    direct = Direct(request.count, failed, passage_times(study, passages), exceedance, by_event)
+    gap = _first_passage_gap(chain.passages, passages, names)
+    if gap := gap or _lifetime_gap(chain.lifetime.exceedance, exceedance, names):
+        advice, enough = _advice(study, simulation)
+        direct = replace(direct, agrees=False, suggested_cells=enough)
+        warnings.append(f"With {study.damage.cells} cells the chain {gap} {advice}")
+    if failed:
+        warnings.append(f"{failed:,} of {request.count:,} direct sequences failed numerically and are left out.")
+    return direct, warnings
 
 
 def _passage(passages: Passages) -> Passage:
@@ -73,16 +74,16 @@ def _excess(chain: Passage, direct: Passage) -> float:
     return chain.mean / direct.mean - 1 if real else 0.0
 
 
-def _first_passage_gap(chain: list[Passage], direct: Direct, names: list[str]) -> str | None:
-    excess = [_excess(*pair) for pair in zip(chain, direct.passages, strict=True)]
+def _first_passage_gap(chain: list[Passage], direct: list[Passage], names: list[str]) -> str | None:
+    excess = [_excess(*pair) for pair in zip(chain, direct, strict=True)]
     if not any(excess):
         return None
     worst = int(np.argmax(np.abs(excess)))
-    ours, theirs, name = chain[worst].mean, direct.passages[worst].mean, names[worst]
+    ours, theirs, name = chain[worst].mean, direct[worst].mean, names[worst]
     if math.isinf(ours):
         return f"may never reach {name}, which direct simulation reaches in {theirs:.4g} earthquakes."
     if math.isinf(theirs):
-        bound = direct.passages[worst].low
+        bound = direct[worst].low
         return f"reaches {name} in {ours:.4g} earthquakes, but direct simulation takes over {bound:.4g}."
     return (
         f"gives {ours:.4g} earthquakes to {name}, {abs(excess[worst]):.0%} "
@@ -90,43 +91,31 @@ def _first_passage_gap(chain: list[Passage], direct: Direct, names: list[str]) -
     )
 
 
-def _lifetime_gap(course: Course, direct: Direct, names: list[str]) -> str | None:
-    ours, theirs = course.exceedance[-1], direct.exceedance
-    noise = np.hypot(
-        *(np.diff(index_of(ends))[:, 0] for ends in (course.exceedance_ci95[-1], direct.exceedance_ci95))
-    ) / (2 * Z)
-    gap = (
-        index_gap(ours, theirs)
-        * (np.abs(index_of(ours) - index_of(theirs)) > _STANDARD_ERRORS * noise)
-        * np.isfinite(theirs)
-    )
-    if gap[worst := int(gap.argmax())] <= TOLERATED_DIFFERENCE:
+def _lifetime_gap(chain: Estimate, direct: Estimate, names: list[str]) -> str | None:
+    ours, theirs = chain.value, direct.value
+    noise = np.hypot(np.diff(index_of(chain.ends)), np.diff(index_of(direct.ends)))[:, 0] / (2 * Z)
+    is_real = np.abs(index_of(ours) - index_of(theirs)) > _STANDARD_ERRORS * noise
+    gap = index_gap(ours, theirs) * is_real * np.isfinite(theirs)
+    worst = int(gap.argmax())
+    if gap[worst] <= TOLERATED_DIFFERENCE:
         return None
     return f"gives {ours[worst]:.3g} for {names[worst]} within the life, and direct simulation {theirs[worst]:.3g}."
 
 
-def disagreement(
-    study: CellsStudy, evidence: Evidence, chain: Outlook, direct: Direct, names: list[str]
-) -> tuple[list[str], int | None]:
-    """Return a warning if the chain differs from the direct result, and a number of cells that would do."""
-    if not (gap := _first_passage_gap(chain.passages, direct, names) or _lifetime_gap(chain.by_year, direct, names)):
-        return [], None
-    cells = study.damage.cells
-    said = f"With {cells} cells the chain {gap}"
-    forgotten = _forgotten(study)
-    enough = enough_cells(study, evidence.setup["pilot_increments"])
+def _advice(study: CellsStudy, simulation: Simulation) -> tuple[str, int | None]:
+    """Say why the chain differs from the direct result, and return a number of cells that would do."""
+    cells, forgotten = study.damage.cells, _forgotten(study)
+    enough = enough_cells(study, simulation.setup["pilot_increments"])
     if enough == cells:
         if forgotten:
-            return [
-                f"{said} The grid is fine enough, but the chain forgets {forgotten}: rely on the direct result."
-            ], None
+            return f"The grid is fine enough, but the chain forgets {forgotten}: rely on the direct result.", None
         # The stand-in missed it; an odd multiple at least keeps a midpoint a midpoint.
         enough = 3 * cells if 3 * cells <= MAX_CELLS else None
     if enough is None or (study.is_building and (enough - 1) ** len(study.structure.laws) > MAX_STATES):
         need = f"about {enough} cells a storey, which would not fit" if enough else f"more than {MAX_CELLS} cells"
-        return [f"{said} The grid decides the answer, and it would take {need}: rely on the direct result."], None
+        return f"The grid decides the answer, and it would take {need}: rely on the direct result.", None
     rest = f" The chain also forgets {forgotten}, which no grid mends." if forgotten else ""
-    return [f"{said} The grid decides the answer: {enough} cells would do (--set damage.cells={enough}).{rest}"], enough
+    return f"The grid decides the answer: {enough} cells would do (--set damage.cells={enough}).{rest}", enough
 
 
 def _forgotten(study: CellsStudy) -> str:

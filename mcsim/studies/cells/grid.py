@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from mcsim.arrays import Floats, Ids, Mask
 from mcsim.errors import InputError
-from mcsim.estimate.markov import Chain, Mask
-from mcsim.io.stored import Evidence, Tally, tallies
-from mcsim.models.sampling import Floats, Ids
+from mcsim.estimate.chains.markov import Chain
+from mcsim.store.model import Simulation, Tally, tallies
 from mcsim.studies.cells.spec import CellsStudy
 
 FAILED, COLLAPSED = -1, -2
@@ -81,9 +81,8 @@ def reachable(study: CellsStudy, rows: dict[int, Tally]) -> Ids:
     grid = Grid.of(study)
     if not study.is_building:
         return np.arange(grid.cells)
-    states = np.concatenate(
-        [initial_states(study)[0], np.array(list(rows), np.int64), *(row.outcomes for row in rows.values())]
-    )
+    simulated = np.array(list(rows), np.int64)
+    states = np.concatenate([initial_states(study)[0], simulated, *(row.outcomes for row in rows.values())])
     states = np.unique(states[states >= 0])
     return np.union1d(states, repaired(study, states))
 
@@ -101,8 +100,8 @@ class CellChain:
     collapsed: int
 
     @classmethod
-    def counted(cls, study: CellsStudy, evidence: Evidence) -> Self:
-        grid, rows = Grid.of(study), tallies(evidence, "cells")
+    def counted(cls, study: CellsStudy, simulation: Simulation) -> Self:
+        grid, rows = Grid.of(study), tallies(simulation, "cells")
         states = reachable(study, rows)
         cells, absorbing = grid.cells_of(states), grid.is_absorbing(states)
         if unsimulated := [state for state in states[~absorbing].tolist() if state not in rows]:
@@ -119,16 +118,10 @@ class CellChain:
         if lost := set(rows) - set(source[moved].tolist()):
             raise InputError(f"structure: every history from state {min(lost) + 1} failed numerically; check the units")
         mended = np.searchsorted(states, repaired(study, states))
-        likelihood = (mended != np.arange(states.size)) * (
-            study.assess.repair.probability if study.assess.repair else 0.0
-        )
-        chain = Chain.from_counts(
-            states.size,
-            np.searchsorted(states, source[moved]),
-            np.searchsorted(states, outcome[moved]),
-            count[moved].astype(np.float64),
-            (mended, likelihood),
-        )
+        repair = study.assess.repair
+        repairs = mended, (mended != np.arange(states.size)) * (repair.probability if repair else 0.0)
+        origins, targets = np.searchsorted(states, [source[moved], outcome[moved]])
+        chain = Chain.from_counts(states.size, origins, targets, count[moved].astype(np.float64), repairs)
         initial, (first, shares) = np.zeros(states.size), initial_states(study)
         initial[np.searchsorted(states, first)] = shares
         goals = [

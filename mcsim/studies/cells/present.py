@@ -1,41 +1,43 @@
 """The tables of a ``cells`` result, and their order among its plots."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 
-from mcsim.io.stored import Evidence
-from mcsim.report.sections import Cell, Estimate, Plot, Table
+import numpy as np
+
+from mcsim.report.sections import Plot, Rows, Section, Table, array_table
+from mcsim.store.estimates import Estimate
+from mcsim.store.model import Simulation
 from mcsim.studies.cells import plots
-from mcsim.studies.cells.estimate import cell_names
 from mcsim.studies.cells.spec import CellsStudy
-from mcsim.studies.kind import Summary, given_records
+from mcsim.studies.cells.summary import BuildingMatrix, CellsSummary
+from mcsim.studies.common.kind import Headline, Presentation, given_records
 
 
-def headline(summary: Summary) -> dict[str, dict[str, Estimate]]:
-    passage, life = summary["first_passage"], summary["lifetime"]
+def headline(summary: CellsSummary) -> Headline:
+    names = summary.limit_names
     return {
-        "Mean earthquakes to reach": dict(
-            zip(passage["names"], map(Estimate.of, passage["events"], passage["ci95"]), strict=True)
-        ),
-        "Probability of reaching in the life": dict(
-            zip(passage["names"], map(Estimate.of, life["exceedance"], life["exceedance_ci95"]), strict=True)
-        ),
+        "Mean earthquakes to reach": dict(zip(names, summary.first_passage.events, strict=True)),
+        "Probability of reaching in the life": dict(zip(names, summary.lifetime.exceedance, strict=True)),
     }
 
 
-def present(study: CellsStudy, summary: Summary, evidence: Evidence) -> tuple[list[str], list[Table | Plot]]:
-    sections: list[Table | Plot] = [
+def present(study: CellsStudy, summary: CellsSummary, simulation: Simulation) -> Presentation:
+    matrix = summary.matrix
+    sections: list[Section] = [
         *_limit_tables(summary),
         Plot(
             "One earthquake",
             "A sample motion, and the new structure's loop under it.",
-            partial(plots.sample, study, evidence.setup),
+            partial(plots.sample, study, simulation.setup),
             3.2,
         ),
         Plot(
             "Transition matrix",
             "The probability that one earthquake takes the damage from one cell to another. Below 0.0001 is blank.",
-            partial(plots.building_matrix if study.is_building else plots.matrix, study, summary),
+            partial(plots.building_matrix, matrix, summary.lifetime)
+            if isinstance(matrix, BuildingMatrix)
+            else partial(plots.matrix, matrix.transition_matrix),
             4.2,
             in_sweep=True,
         ),
@@ -51,88 +53,57 @@ def present(study: CellsStudy, summary: Summary, evidence: Evidence) -> tuple[li
             partial(plots.passage, summary),
         ),
     ]
-    if summary["direct"]:
+    if summary.direct:
         caption = "Mean earthquakes to each limit, with 95% intervals. A triangle is a lower bound. The band is ±2%."
-        sections.append(Plot("Chain against direct simulation", caption, partial(plots.agreement, summary), 3.4))
-    return _facts(study, summary), [*sections, *_long_tables(study, summary)]
+        sections.append(
+            Plot("Chain against direct simulation", caption, partial(plots.agreement, summary, summary.direct), 3.4)
+        )
+    return _facts(study, summary), [*sections, *_long_tables(summary)]
 
 
-def _facts(study: CellsStudy, summary: Summary) -> list[str]:
+def _facts(study: CellsStudy, summary: CellsSummary) -> list[str]:
     grid = f"{study.damage.cells} cells"
-    if study.is_building:
-        grid += f" a storey, {len(summary['states']):,} states reached"
-    counts = f"{summary['histories']:,} histories ({summary['samples']:,} from each; {summary['failed']:,} failed"
-    counts += f", {summary['collapsed']:,} collapsed)" if summary["collapsed"] else ")"
-    direct = f", and {summary['direct']['sequences']:,} direct sequences" if summary["direct"] else ""
-    numerics = summary["numerics"]
-    change = (
-        ""
-        if numerics["change_on_halving"] is None
-        else f"; halving it changed the pilot by {numerics['change_on_halving']:.2%}"
-    )
+    if isinstance(summary.matrix, BuildingMatrix):
+        grid += f" a storey, {len(summary.matrix.states):,} states reached"
+    counts = f"{summary.histories:,} histories ({summary.samples:,} from each; {summary.failed:,} failed"
+    counts += f", {summary.collapsed:,} collapsed)" if summary.collapsed else ")"
+    direct = f", and {summary.direct.sequences:,} direct sequences" if summary.direct else ""
+    step, change = summary.numerics["step"], summary.numerics["change_on_halving"]
+    halving = "" if change is None else f"; halving it changed the pilot by {change:.2%}"
     return [
         f"{grid}, {counts}{direct}.",
-        f"Time step {numerics['step']:.3g} s{change}. Brackets hold 95% intervals{given_records(summary)}.",
+        f"Time step {step:.3g} s{halving}. Brackets hold 95% intervals{given_records(summary.motion)}.",
     ]
 
 
-def _limit_tables(summary: Summary) -> Iterator[Table]:
-    passage, life, direct = summary["first_passage"], summary["lifetime"], summary["direct"]
-    means = {
-        "Earthquakes": (passage["events"], passage["ci95"]),
-        "Years": (passage["years"], passage["years_ci95"]),
-    }
-    chances = {"Probability": (life["exceedance"], life["exceedance_ci95"])}
-    if direct:
-        means["Earthquakes, direct"] = direct["first_passage"]["events"], direct["first_passage"]["ci95"]
-        chances["Probability, direct"] = (
-            direct["lifetime"]["exceedance"],
-            direct["lifetime"]["exceedance_ci95"],
-        )
+def _limit_tables(summary: CellsSummary) -> Iterator[Table]:
+    means = {"Earthquakes": summary.first_passage.events, "Years": summary.first_passage.years}
+    chances = {"Probability": summary.lifetime.exceedance}
+    if direct := summary.direct:
+        means["Earthquakes, direct"], chances["Probability, direct"] = direct.first_passage.events, direct.exceedance
     for name, title, columns in (
         ("first-passage", "Mean first passage", means),
-        ("exceedance", f"Reaching each limit within {life['years']:g} years", chances),
+        ("exceedance", f"Reaching each limit within {summary.lifetime.years:g} years", chances),
     ):
-        rows = list(zip(passage["names"], *(map(Estimate.of, *pair) for pair in columns.values()), strict=True))
-        yield Table(name, title, ["Limit", *columns], rows.copy)
+        yield Table(name, title, ["Limit", *columns], list(zip(summary.limit_names, *columns.values(), strict=True)))
 
 
-def _long_tables(study: CellsStudy, summary: Summary) -> Iterator[Table]:
-    cells, matrix, interval = cell_names(summary), summary["transition_matrix"], summary["transition_matrix_ci95"]
+def _long_tables(summary: CellsSummary) -> Iterator[Table]:
+    cells, matrix = summary.cell_names, summary.matrix
 
-    def transitions() -> Iterator[Sequence[Cell]]:
-        if study.is_building:
-            states = ["cells " + " ".join(str(cell + 1) for cell in state) for state in summary["states"]]
-            for row, column, value, ends in zip(*matrix.values(), interval, strict=True):
-                yield states[row], states[column], Estimate.of(value, ends)
-            return
-        for row, values in enumerate(matrix):
-            for column, value in enumerate(values):
-                if value:
-                    yield cells[row], cells[column], Estimate.of(value, interval[row][column])
+    def transitions() -> Rows:
+        if isinstance(matrix, BuildingMatrix):
+            names = ["cells " + " ".join(map(str, state + 1)) for state in matrix.states]
+            rows, columns, entries = matrix.rows, matrix.columns, matrix.probabilities
+        else:
+            names, (rows, columns) = cells, np.nonzero(matrix.transition_matrix.value)
+            entries = matrix.transition_matrix[rows, columns]
+        return ((names[row], names[column], entry) for row, column, entry in zip(rows, columns, entries, strict=True))
 
-    def course(axis: str, values: str, ends: str) -> Iterator[Sequence[Cell]]:
-        own = summary[f"by_{axis}"]
-        for time, row, intervals in zip(own[f"{axis}s"], own[values], own[ends], strict=True):
-            yield time, *map(Estimate.of, row, intervals)
-
-    long = partial(Table, title="", shown=False)
-    if not study.is_building:
-        yield long(
-            "transition-matrix",
-            columns=["From", *cells],
-            rows=lambda: ([name, *row] for name, row in zip(cells, matrix, strict=True)),
-        )
-    yield long("transitions", columns=["From", "To", "Probability"], rows=transitions)
-    for axis in ("event", "year"):
-        yield long(
-            f"damage-by-{axis}",
-            columns=[axis.title(), *cells],
-            rows=partial(course, axis, "probabilities", "ci95"),
-        )
-        names = summary["first_passage"]["names"]
-        yield long(
-            f"exceedance-by-{axis}",
-            columns=[axis.title(), *names],
-            rows=partial(course, axis, "exceedance", "exceedance_ci95"),
-        )
+    if not isinstance(matrix, BuildingMatrix):
+        yield array_table("transition-matrix", ["From", *cells], cells, Estimate(matrix.transition_matrix.value))
+    yield Table("transitions", "", ["From", "To", "Probability"], transitions, shown=False)
+    by_event, by_year = summary.by_event, summary.by_year
+    for axis, times, own in (("Event", by_event.events, by_event), ("Year", by_year.years, by_year)):
+        yield array_table(f"damage-by-{axis.lower()}", [axis, *cells], times, own.probabilities)
+        yield array_table(f"exceedance-by-{axis.lower()}", [axis, *summary.limit_names], times, own.exceedance)

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
-from mcsim.estimate.markov import Indices, Mask
-from mcsim.estimate.poisson import count_probabilities, most_events
-from mcsim.io.stored import Tally
-from mcsim.models.sampling import Floats, Ids, Sampler, at_event
+from mcsim.arrays import Floats, Ids, Indices, Mask
+from mcsim.estimate.statistics.poisson import count_probabilities, most_events
+from mcsim.sampling.sampler import Sampler, at_event
+from mcsim.store.model import Tally
 from mcsim.studies.cells.grid import Grid, initial_damage, initial_shares
 from mcsim.studies.cells.spec import CellsStudy
 
@@ -32,7 +32,7 @@ class Population(Protocol):
     def keep(self, chosen: Indices) -> None: ...
 
 
-def arguments(study: CellsStudy) -> dict[str, Any]:
+def arguments(study: CellsStudy) -> dict[str, object]:
     """Return the part of the assessment that sequences depend on."""
     keys = ("initial", "repair", "limits") if study.assess.repair else ("initial",)
     return {key: value for key, value in study.resolved()["assess"].items() if key in keys}
@@ -77,10 +77,8 @@ def follow(
     def note(before: Ids, after: Ids, event: int) -> None:
         """Count each sequence at the edges above ``before``, up to ``after``."""
         offset, size = np.arange(len(before))[:, None] * grid.cells, len(before) * grid.cells
-        net = np.bincount((before + offset).ravel(), minlength=size) - np.bincount(
-            (after + offset).ravel(), minlength=size
-        )
-        crossing = np.cumsum(net)
+        starting, ending = (np.bincount((cells + offset).ravel(), minlength=size) for cells in (before, after))
+        crossing = np.cumsum(starting - ending)
         outcomes.append((np.flatnonzero(crossing) + 1) * _EVENT_CODES + event)
         counts.append(crossing[crossing > 0])
 

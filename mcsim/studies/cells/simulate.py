@@ -2,25 +2,28 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Self
+from functools import partial
+from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from mcsim.dynamics.assembly import Specimens, nominal, specimens_for
-from mcsim.dynamics.excitation import Excitation, excite
-from mcsim.dynamics.history import History
-from mcsim.dynamics.pilot import choose_step
-from mcsim.dynamics.shaker import Shaker, collapsed
+from mcsim.arrays import Floats, Ids, Indices, Mask
 from mcsim.engine.work import Output
 from mcsim.errors import InputError
-from mcsim.estimate.markov import Indices, Mask
-from mcsim.io.stored import Column, Evidence, Request, Setup, Tally, Variable, tallies
-from mcsim.kernels import storey
-from mcsim.models.sampling import Floats, Ids, Sampler
+from mcsim.kernels.hysteresis import storey
+from mcsim.mechanics.dynamics.assembly import StructureBatch, draw_structures, nominal
+from mcsim.mechanics.dynamics.excitation import Excitation, excite
+from mcsim.mechanics.dynamics.integrator import Integrator, collapsed
+from mcsim.mechanics.dynamics.response_history import History
+from mcsim.mechanics.dynamics.time_step import choose_step
+from mcsim.sampling.sampler import Sampler
+from mcsim.store.model import Column, Request, Setup, Simulation, Tally, Variable, tallies
 from mcsim.studies.cells import sequences
 from mcsim.studies.cells.grid import COLLAPSED, FAILED, Grid, reachable
-from mcsim.studies.cells.outlook import half_width
+from mcsim.studies.cells.predictions import half_width
 from mcsim.studies.cells.spec import MAX_STATES, CellsStudy
+from mcsim.studies.cells.summary import CellsFacts
 from mcsim.studies.cells.surrogate import PILOT_LEVELS, sequence_length
 from mcsim.units import gravity_in
 
@@ -35,8 +38,8 @@ _MOST_PLOTTED_POINTS = 20_000
 class CellsSimulator:
     study: CellsStudy
     excitation: Excitation
-    shaker: Shaker
-    alike: Specimens | None
+    integrator: Integrator
+    alike: StructureBatch | None
     """The structure, if nothing in it is random."""
     setup: Setup
 
@@ -46,27 +49,21 @@ class CellsSimulator:
         median = nominal(study.structure, gravity)
         excitation = excite(study.motion, gravity, float(median.first_period[0]), study.hazard.rate)
         # The same motions at each level, so that the increments can be interpolated between levels.
-        ids, level = (
-            np.tile(np.arange(_PILOT_MOTIONS), PILOT_LEVELS.size),
-            np.repeat(PILOT_LEVELS, _PILOT_MOTIONS),
-        )
-        specimens, earthquakes = (
-            specimens_for(study.structure, gravity, sampler, ids),
-            excitation.draw(sampler, ids),
-        )
-        start = specimens.at_rest(ids.size, level)
-        check = choose_step(specimens, start, excitation.tracks, earthquakes)
-        end, failed = check.shaker.shake(specimens, start, earthquakes)
+        ids, level = np.tile(np.arange(_PILOT_MOTIONS), PILOT_LEVELS.size), np.repeat(PILOT_LEVELS, _PILOT_MOTIONS)
+        structures, earthquakes = draw_structures(study.structure, gravity, sampler, ids), excitation.draw(sampler, ids)
+        start = structures.at_rest(ids.size, level)
+        check = choose_step(structures, start, excitation.ground_motions, earthquakes)
+        end, failed = check.integrator.shake(structures, start, earthquakes)
         if failed.mean() > 0.5:
             raise InputError(
-                f"motion: most histories fail numerically even at a step of {check.shaker.longest_step:.2g} s; "
+                f"motion: most histories fail numerically even at a step of {check.integrator.longest_step:.2g} s; "
                 "check length_unit against the motion and the structure"
             )
-        increments = np.where(failed, 0.0, np.maximum(specimens.damage(end) - level, 0.0))
+        increments = np.where(failed, 0.0, np.maximum(structures.damage(end) - level, 0.0))
         increments = increments.reshape(len(increments), PILOT_LEVELS.size, -1)
         _check_grid_fits(study, increments)
-        example = History.of(check.shaker, median, median.at_rest(1), earthquakes.take([int(failed.argmin())]))
-        facts = {
+        example = History.of(check.integrator, median, median.at_rest(1), earthquakes.take([int(failed.argmin())]))
+        facts: CellsFacts = {
             "numerics": check.facts,
             "motion": excitation.facts,
             "period": float(median.first_period[0]),
@@ -79,16 +76,16 @@ class CellsSimulator:
             *_as_variables(example, study),
         )
         setup = Setup(facts, variables, (*excitation.warnings, *check.warnings))
-        return cls(study, excitation, check.shaker, median if specimens.parameters.shape[-1] == 1 else None, setup)
+        return cls(study, excitation, check.integrator, median if structures.parameters.shape[-1] == 1 else None, setup)
 
-    def rounds(self, evidence: Evidence) -> Iterator[Sequence[Request]]:
+    def rounds(self, simulation: Simulation) -> Iterator[Sequence[Request]]:
         """An oscillator's cells take one round. A building's are found by following where they lead."""
         study = self.study
         known_at_once = not study.is_building and study.precision is None
         groups: tuple[int, ...] = ()
-        for count in study.sample_counts(lambda: half_width(study, evidence)):
+        for count in study.sample_counts(lambda: half_width(study, simulation)):
             simulated = None
-            while simulated != (groups := self._open_states(tallies(evidence, "cells") if evidence.tables else {})):
+            while simulated != (groups := self._open_states(tallies(simulation, "cells") if simulation.tables else {})):
                 name = "state" if study.is_building else "cell"
                 request = Request("cells", groups, count, self._columns(), name)
                 yield [request, *(self._direct(request) if known_at_once else ())]
@@ -105,10 +102,8 @@ class CellsSimulator:
     def _columns(self) -> tuple[Column, ...]:
         if not self.study.store_samples:
             return ()
-        length, dims = (
-            self.study.length_unit,
-            {"storey": len(self.study.structure.laws)} if self.study.is_building else {},
-        )
+        length = self.study.length_unit
+        dims = {"storey": len(self.study.structure.laws)} if self.study.is_building else {}
         units = {
             "damage": "1",
             "peak_displacement": length,
@@ -120,7 +115,7 @@ class CellsSimulator:
     def _direct(self, cells: Request) -> list[Request]:
         count = self.study.direct
         if count is None:
-            share = _DIRECT_SHARE * cells.count * len(cells.groups) / self.setup.facts["sequence_length"]
+            share = _DIRECT_SHARE * cells.count * len(cells.groups) / self.setup.facts_as(CellsFacts)["sequence_length"]
             count = max(round(share), _FEWEST_SEQUENCES)
         return [Request("direct", (0,), count, arguments=sequences.arguments(self.study))] if count else []
 
@@ -131,27 +126,26 @@ class CellsSimulator:
         if request.table == "direct":
             return Output(tally=Tally.total(map(self._sequences, blocks)))
         values = np.empty((4, stop - start, len(laws)), np.float32)
-        tally = Tally.total(
-            [self._conditional(group, ids, values[:, ids[0] - start : ids[-1] + 1 - start]) for ids in blocks]
-        )
+        parts = np.split(values, range(size, stop - start, size), axis=1)
+        tally = Tally.total(map(partial(self._conditional, group), blocks, parts))
         columns = zip(request.columns, values if self.study.is_building else values[..., 0], strict=False)
         return Output({column.name: own for column, own in columns}, tally)
 
-    def _specimens(self, sampler: Sampler, ids: Ids) -> Specimens:
-        return self.alike or specimens_for(self.study.structure, gravity_in(self.study.length_unit), sampler, ids)
+    def _structures(self, sampler: Sampler, ids: Ids) -> StructureBatch:
+        return self.alike or draw_structures(self.study.structure, gravity_in(self.study.length_unit), sampler, ids)
 
-    def _conditional(self, state: int, ids: Ids, values: Any) -> Tally:
+    def _conditional(self, state: int, ids: Ids, values: NDArray[np.float32]) -> Tally:
         """Fill ``values`` [column, sample, storey] with one earthquake from the state."""
         grid, sampler = Grid.of(self.study), Sampler(self.study.seed, f"cells/{state}")
-        cells, specimens = grid.cells_of(np.array([state])), self._specimens(sampler, ids)
+        cells, structures = grid.cells_of(np.array([state])), self._structures(sampler, ids)
         within = 0.5 if self.study.damage.start == "midpoint" else sampler.uniform("start", ids, grid.storeys)
         before = (cells + within) / grid.cells
-        start = specimens.at_rest(ids.size, before)
-        end, failed = self.shaker.shake(specimens, start, self.excitation.draw(sampler, ids))
+        start = structures.at_rest(ids.size, before)
+        end, failed = self.integrator.shake(structures, start, self.excitation.draw(sampler, ids))
         with np.errstate(invalid="ignore", over="ignore"):
             # Energy includes a little that is recovered, but damage never heals.
-            values[0] = np.maximum(specimens.damage(end), before).T
-            values[1], values[2] = end[:, storey.PEAK].T, specimens.residual_drift(end).T
+            values[0] = np.maximum(structures.damage(end), before).T
+            values[1], values[2] = end[:, storey.PEAK].T, structures.residual_drift(end).T
             values[3] = (end[:, storey.ENERGY] - start[:, storey.ENERGY]).T
             # Bin what is stored, so that the samples give back the matrix exactly.
             outcomes = grid.state(np.maximum(grid.cell(values[0].T), cells))
@@ -162,10 +156,10 @@ class CellsSimulator:
 
     def _sequences(self, ids: Ids) -> Tally:
         sampler = Sampler(self.study.seed, "direct")
-        specimens = self._specimens(sampler, ids)
+        structures = self._structures(sampler, ids)
 
         def populate(damage: Floats) -> _Structures:
-            return _Structures(self, sampler, specimens, specimens.at_rest(ids.size, damage))
+            return _Structures(self, sampler, structures, structures.at_rest(ids.size, damage))
 
         return sequences.follow(self.study, populate, sampler, ids, sequences.destination(self.study))
 
@@ -176,25 +170,25 @@ class _Structures:
 
     simulator: CellsSimulator
     sampler: Sampler
-    specimens: Specimens
+    structures: StructureBatch
     state: Floats
 
     def shake(self, ids: Ids) -> tuple[Floats, Mask]:
         earthquakes = self.simulator.excitation.draw(self.sampler, ids)
         before = self.state[:, storey.ENERGY]
-        self.state, failed = self.simulator.shaker.shake(self.specimens, self.state, earthquakes)
+        self.state, failed = self.simulator.integrator.shake(self.structures, self.state, earthquakes)
         with np.errstate(all="ignore"):
             np.maximum(self.state[:, storey.ENERGY], before, out=self.state[:, storey.ENERGY])
-            self.specimens.recentre(self.state)
-            return self.specimens.damage(self.state), failed
+            self.structures.recentre(self.state)
+            return self.structures.damage(self.state), failed
 
     def repair(self, which: Mask, damage: float) -> None:
         if which.any():
-            mended = self.specimens.at_rest(which.shape[1], np.full((1, 1), damage))
+            mended = self.structures.at_rest(which.shape[1], np.full((1, 1), damage))
             self.state = np.where(which[:, None], mended, self.state)
 
     def keep(self, chosen: Indices) -> None:
-        self.specimens, self.state = self.specimens.take(chosen), self.state.take(chosen, axis=-1)
+        self.structures, self.state = self.structures.take(chosen), self.state.take(chosen, axis=-1)
 
 
 def _check_grid_fits(study: CellsStudy, increments: Floats) -> None:

@@ -1,17 +1,17 @@
 """The keys of a ``cells`` study."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from mcsim.estimate.matrices import MAX_EXPECTED_EVENTS
+from mcsim.estimate.chains.matrices import MAX_EXPECTED_EVENTS
 from mcsim.models.damage_states import checked_shares
 from mcsim.models.hazard import EventRate
 from mcsim.models.motions import Motion
-from mcsim.models.spec import Number, Probability, Spec, Whole, one_of, refuse, sort_of
 from mcsim.models.structures import Oscillator, Structure, storey_number
-from mcsim.studies.study import MAX_SAMPLES, LengthUnit, SampledStudy, Years
+from mcsim.spec import Number, OneOf, Probability, Spec, Whole, refuse
+from mcsim.studies.common.study import MAX_SAMPLES, LengthUnit, SampledStudy, Years
 
 MAX_CELLS = 2000
 MAX_STATES = 250_000
@@ -42,19 +42,8 @@ class Repair(Spec):
     probability: Probability = Field(1.0, description="That the repair is done before the next earthquake.")
 
 
-if TYPE_CHECKING:
-    Initial = float | str | tuple[float, ...] | dict[str, float]
-    AnyLimit = float | Limit
-else:
-    Initial = one_of(
-        sort_of,
-        "",
-        number=Probability,
-        word=Literal["uniform"],
-        list=tuple[Probability, ...],
-        table=dict[str, Probability],
-    )
-    AnyLimit = one_of(sort_of, "a number or a table", number=Number, table=Limit)
+Initial = Annotated[Probability | Literal["uniform"] | tuple[Probability, ...] | dict[str, Probability], OneOf()]
+AnyLimit = Annotated[Number | Limit, OneOf("a number or a table")]
 
 
 class CellsAssessment(Spec):
@@ -67,14 +56,10 @@ class CellsAssessment(Spec):
         "damage by storey name.",
     )
     limits: tuple[AnyLimit, ...] | None = Field(
-        None,
-        min_length=1,
-        max_length=100,
-        description="Edges between cells; those nearest ¼, ½ and ¾ if left out.",
+        None, min_length=1, max_length=100, description="Edges between cells; those nearest ¼, ½ and ¾ if left out."
     )
     events: Annotated[Whole, Field(ge=1, le=MAX_EXPECTED_EVENTS)] | None = Field(
-        None,
-        description="How many earthquakes to follow one by one; chosen from the first passage if left out.",
+        None, description="How many earthquakes to follow one by one; chosen from the first passage if left out."
     )
     repair: Repair | None = Field(None, description="No repair if left out.")
 
@@ -108,8 +93,7 @@ class CellsStudy(SampledStudy):
                 )
         if cells ** len(structure.laws) > 2**62:
             refuse(
-                "damage.cells",
-                f"{cells} cells in each of {len(structure.laws)} storeys make a grid that cannot fit",
+                "damage.cells", f"{cells} cells in each of {len(structure.laws)} storeys make a grid that cannot fit"
             )
         if (expected := self.hazard.rate * assess.years) > MAX_EXPECTED_EVENTS:
             refuse(
@@ -135,10 +119,7 @@ class CellsStudy(SampledStudy):
             checked_shares(initial, cells, "assess.initial", "cells")
         occupied = cells if initial == "uniform" else sum(map(bool, initial)) if isinstance(initial, tuple) else 1
         if occupied**storeys > MAX_STATES:
-            refuse(
-                "assess.initial",
-                f"spreads over {occupied**storeys:,} states, past the limit of {MAX_STATES:,}",
-            )
+            refuse("assess.initial", f"spreads over {occupied**storeys:,} states, past the limit of {MAX_STATES:,}")
 
     def edge(self, damage: float, key: str) -> int:
         """Return the number of cells below a limit."""
@@ -161,12 +142,8 @@ class CellsStudy(SampledStudy):
         for number, limit in enumerate(self.assess.limits, start=1):
             key = f"assess.limits[{number}]"
             damage, storey = (limit.damage, limit.storey) if isinstance(limit, Limit) else (limit, None)
-            found.append(
-                (
-                    self.edge(damage, key),
-                    None if storey is None else storey_number(self.structure, storey, f"{key}.storey"),
-                )
-            )
+            place = None if storey is None else storey_number(self.structure, storey, f"{key}.storey")
+            found.append((self.edge(damage, key), place))
         return found
 
     @property

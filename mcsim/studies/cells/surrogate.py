@@ -5,11 +5,12 @@ must be. Its own error cancels in the second, where it is compared with itself.
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from mcsim.estimate.markov import Indices, Mask
-from mcsim.models.sampling import Floats, Ids, Sampler
+from mcsim.arrays import Floats, Ids, Indices, Mask
+from mcsim.sampling.sampler import Sampler
 from mcsim.studies.cells.grid import Grid
 from mcsim.studies.cells.sequences import Passages, destination, follow, index_gap
 from mcsim.studies.cells.spec import MAX_CELLS, CellsStudy
@@ -37,10 +38,8 @@ class _Surrogate:
             self.damage = (Grid(self.cells, 1).cell(self.damage) + within) / self.cells
         motion = (uniform[0] * self.increments.shape[-1]).astype(np.intp)
         position = np.interp(self.damage, PILOT_LEVELS, np.arange(PILOT_LEVELS.size))
-        level, storey = (
-            np.minimum(position.astype(np.intp), PILOT_LEVELS.size - 2),
-            np.arange(len(position))[:, None],
-        )
+        level = np.minimum(position.astype(np.intp), PILOT_LEVELS.size - 2)
+        storey = np.arange(len(position))[:, None]
         low, high = self.increments[storey, level, motion], self.increments[storey, level + 1, motion]
         self.damage = np.minimum(self.damage + low + (position - level) * (high - low), 1.0)
         return self.damage, np.zeros(ids.size, bool)
@@ -53,25 +52,13 @@ class _Surrogate:
 
 
 def _passages(
-    study: CellsStudy,
-    increments: Floats,
-    limits: list[tuple[int, int | None]],
-    count: int,
-    cells: int | None = None,
+    study: CellsStudy, increments: Floats, limits: list[tuple[int, int | None]], count: int, cells: int | None = None
 ) -> Floats:
     """Return the mean earthquakes to each limit, and the probability of each within the life."""
     sampler, restart = Sampler(0, "surrogate"), study.damage.start if cells else None
-    tally = follow(
-        study,
-        lambda damage: _Surrogate(increments, damage, sampler, restart, cells or 0),
-        sampler,
-        np.arange(count),
-        limits,
-    )
-    each, expected = (
-        [Passages.at(tally, Grid.of(study), *limit) for limit in limits],
-        study.hazard.rate * study.assess.years,
-    )
+    populate = partial(_Surrogate, increments, sampler=sampler, restart=restart, cells=cells or 0)
+    tally, expected = follow(study, populate, sampler, np.arange(count), limits), study.hazard.rate * study.assess.years
+    each = [Passages.at(tally, Grid.of(study), *limit) for limit in limits]
     return np.array([(one.mean_and_error()[0], one.within(expected)[0]) for one in each]).T
 
 

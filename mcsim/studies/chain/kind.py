@@ -1,9 +1,10 @@
 """The parts of the ``chain`` kind."""
 
-from mcsim.studies.chain.estimate import estimate, present
-from mcsim.studies.chain.sources import gather
+from mcsim.studies.chain.estimate import estimate
+from mcsim.studies.chain.present import present
+from mcsim.studies.chain.simulate import prepare
 from mcsim.studies.chain.spec import ChainStudy
-from mcsim.studies.kind import Kind
-from mcsim.studies.state_course import course_headline
+from mcsim.studies.common.kind import Kind
+from mcsim.studies.common.state_probabilities import states_headline
 
-KIND = Kind(ChainStudy, gather, estimate, present, course_headline)
+KIND = Kind(ChainStudy, prepare, lambda study, simulation: estimate(study, simulation.setup), present, states_headline)

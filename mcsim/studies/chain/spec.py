@@ -1,15 +1,14 @@
 """The keys of a ``chain`` study."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from mcsim.models.damage_states import MAX_STATES, InitialState, State, StateNames
 from mcsim.models.hazard import EventRate
-from mcsim.models.spec import FilePath, Positive, Probability, Spec, Whole, one_of, refuse, rises, sort_of
-from mcsim.studies.study import MAX_YEARS, Study, WholeYears
+from mcsim.spec import FilePath, OneOf, Positive, Probability, Spec, Whole, refuse, rises
+from mcsim.studies.common.study import MAX_YEARS, Study, WholeYears
 
 Matrix = Annotated[tuple[tuple[Probability, ...], ...], Field(min_length=2, max_length=MAX_STATES)]
 Age = Annotated[Whole, Field(ge=0, le=MAX_YEARS)]
@@ -55,18 +54,12 @@ class AgeingProcess(Spec):
         return self
 
 
-def _sort(value: Any) -> str:
-    is_process = "model" in value if isinstance(value, Mapping) else isinstance(value, AgeingProcess)
-    return "process" if is_process else sort_of(value)
-
-
-if TYPE_CHECKING:
-    Earthquake = Matrix | MatrixSource
-    Ageing = Matrix | MatrixSource | AgeingProcess
-else:
-    _EXPECTED = 'a matrix, or a table such as { file = "matrix.csv" }'
-    Earthquake = one_of(sort_of, _EXPECTED, list=Matrix, table=MatrixSource)
-    Ageing = one_of(_sort, _EXPECTED, list=Matrix, table=MatrixSource, process=AgeingProcess)
+_EXPECTED = 'a matrix, or a table such as { file = "matrix.csv" }'
+Earthquake = Annotated[Matrix | MatrixSource, OneOf(_EXPECTED)]
+Ageing = Annotated[
+    Matrix | MatrixSource | AgeingProcess,
+    OneOf(_EXPECTED, lambda table: AgeingProcess if "model" in table else MatrixSource),
+]
 
 
 class Steps(Spec):
@@ -82,6 +75,12 @@ class Steps(Spec):
     def _check(self) -> Self:
         self.require_one("earthquake", "ageing")
         return self
+
+    @property
+    def sources(self) -> dict[str, MatrixSource]:
+        """By key, the matrices that are given, and not made from a process."""
+        given = {role: MatrixSource(matrices=(own,)) if isinstance(own, tuple) else own for role, own in self}
+        return {role: source for role, source in given.items() if isinstance(source, MatrixSource)}
 
 
 class NamedStates(Spec):
@@ -131,10 +130,8 @@ class ChainStudy(Study):
     @model_validator(mode="after")
     def _check(self) -> Self:
         for number, inspection in enumerate(self.assess.inspections, start=1):
-            if inspection.year > self.assess.years:
-                refuse(
-                    f"assess.inspections[{number}].year", f"is after the {self.assess.years} years that are assessed"
-                )
+            if inspection.year > (years := self.assess.years):
+                refuse(f"assess.inspections[{number}].year", f"is after the {years} years that are assessed")
         return self
 
     @property
@@ -142,5 +139,4 @@ class ChainStudy(Study):
         return (*super().assessment_keys, "chain.step")
 
     def input_files(self) -> list[Path]:
-        sources = (self.chain.earthquake, self.chain.ageing)
-        return [Path(source.file) for source in sources if isinstance(source, MatrixSource) and source.file]
+        return [Path(source.file) for source in self.chain.sources.values() if source.file]

@@ -7,21 +7,23 @@ from typing import Self
 
 import numpy as np
 
+from mcsim.arrays import Floats, Ids
 from mcsim.errors import InputError
-from mcsim.estimate.fragility import exceedance, exceedance_rates, fit_lognormal, generator, pivoted, shares_cut_off
-from mcsim.estimate.hazard import Hazard
-from mcsim.estimate.intervals import Floats, percentile_interval, resampled
-from mcsim.estimate.yearly_chain import march, year_of_earthquakes
-from mcsim.io.stored import Evidence, Variable, samples, with_interval
+from mcsim.estimate.chains.yearly_chain import march, year_of_earthquakes
+from mcsim.estimate.risk import fragility
+from mcsim.estimate.risk.hazard import HazardFunction, check_event_rate
+from mcsim.estimate.statistics.intervals import REPLICATES, bootstrapped, percentile_interval, resampled
 from mcsim.models.damage_states import initial_distribution
-from mcsim.studies.fragility.pairs import pair
+from mcsim.store.model import Simulation, samples
+from mcsim.studies.common.ida import IdaFacts, few_motions, source_count
+from mcsim.studies.common.kind import Matrices
+from mcsim.studies.common.site import HazardSummary, range_warnings, site_hazard
+from mcsim.studies.common.state_probabilities import Prediction
+from mcsim.studies.fragility.pairs import pairs_of
 from mcsim.studies.fragility.spec import FragilityStudy
-from mcsim.studies.kind import Findings, Matrices, Summary
-from mcsim.studies.scaled_motions import few_motions, source_count
-from mcsim.studies.site import hazard_summary, range_warnings, site_hazard
-from mcsim.studies.state_course import course_summary, course_variables
+from mcsim.studies.fragility.summary import FragilityCurves, FragilitySummary
 
-_REPLICATES_AT_ONCE = 25
+_BATCHES = [slice(first, first + 25) for first in range(0, REPLICATES + 1, 25)]  # of replicates, to bound memory
 _CURVE_POINTS = 120
 _FEWEST_MOTIONS = 7
 
@@ -32,42 +34,51 @@ class Fits:
     """From each state but the last: [analysis, threshold]."""
     median: Floats
     beta: Floats
-    passing: Floats
-    """Each [replicate, from state, to state or worse], NaN where not defined. The last is the annual rate."""
+    annual_rates: Floats
+    """Each [replicate, from state, to state or worse], NaN where not defined."""
 
     @classmethod
-    def of(cls, study: FragilityStudy, evidence: Evidence, hazard: Hazard) -> Self:
-        size, count = len(study.damage.states), evidence.tables["new"].count
-        sources = source_count(evidence.setup, count)
-        weights = resampled(sources)
-        capacities, owners = [samples(evidence, "new")["capacity"][0]], [[np.arange(count) % sources]]
-        if request := evidence.tables.get("damaged"):
-            motions = pair(study.seed, np.arange(request.count), request.arguments["sampled_from"])
-            capacities += list(samples(evidence, "damaged")["capacity"].reshape(size - 2, -1, size - 1))
-            owners += [[np.repeat(each % sources, 2) for each in motions]] * (size - 2)
-        median, beta, passing = np.full((3, len(weights), size, size), np.nan)
-        for state, (own, owner) in enumerate(zip(capacities, owners, strict=True)):
-            for first in range(0, len(weights), _REPLICATES_AT_ONCE):
-                batch = slice(first, first + _REPLICATES_AT_ONCE)
-                # A pair is drawn as often as its first record times its second.
-                drawn = np.prod([weights[batch][:, each] for each in owner], axis=0)
-                for worse in range(state + 1, size):
-                    fit = fit_lognormal(own[:, worse - 1], drawn, study.intensity.max)
-                    median[batch, state, worse], beta[batch, state, worse] = fit
-            ahead = (slice(None), state, slice(state + 1, None))
-            seen = np.array([np.unique(owner[-1][np.isfinite(column)]).size for column in own.T[state:]])
-            median[ahead], beta[ahead] = pivoted(median[ahead], beta[ahead], seen)
-            passing[ahead] = _rates(median[ahead], beta[ahead], hazard, study.intensity.max)
-        return cls(capacities, median, beta, passing)
+    def of(cls, study: FragilityStudy, simulation: Simulation, hazard: HazardFunction) -> Self:
+        size, highest = len(study.damage.states), study.intensity.max
+        records = source_count(simulation.setup, simulation.tables["new"].count)
+        weights, capacities = resampled(records), []
+        median, beta, rates = np.full((3, len(weights), size, size), np.nan)
+        for state, (own, motions) in enumerate(_analyses(study, simulation)):
+            ahead = np.s_[:, state, state + 1 :]
+            median[ahead], beta[ahead] = _fit(own[:, state:], motions % records, weights, highest)
+            rates[ahead] = _rates(median[ahead], beta[ahead], hazard, highest)
+            capacities.append(own)
+        return cls(capacities, median, beta, rates)
 
     @property
     def half_width(self) -> float:
         """The widest relative half-width among the rates from new."""
-        rates = self.passing[:, 0, 1:]
+        rates = self.annual_rates[:, 0, 1:]
         return float((np.diff(percentile_interval(rates))[:, 0] / 2 / rates[0]).max()) if rates[0].all() else np.inf
 
 
-def _rates(median: Floats, beta: Floats, hazard: Hazard, highest: float) -> Floats:
+def _analyses(study: FragilityStudy, simulation: Simulation) -> Iterator[tuple[Floats, Ids]]:
+    """Yield, by starting state, the capacities [analysis, threshold] and their motions [first or second, analysis]."""
+    from_new = samples(simulation, "new")["capacity"][0]
+    yield from_new, np.arange(len(from_new))[None]
+    if request := simulation.tables.get("damaged"):
+        both_polarities = np.repeat(pairs_of(request, study.seed, np.arange(request.count)), 2, axis=1)
+        for capacities in samples(simulation, "damaged")["capacity"]:
+            yield capacities.reshape(2 * request.count, -1), both_polarities
+
+
+def _fit(capacities: Floats, records: Ids, weights: Floats, highest: float) -> tuple[Floats, Floats]:
+    """Return the median and β [replicate, threshold]. A pair's weight is the product of its two records' weights."""
+    median, beta = np.empty((2, len(weights), capacities.shape[1]))
+    for batch in _BATCHES:
+        drawn = np.prod([weights[batch, each] for each in records], axis=0)
+        for threshold, column in enumerate(capacities.T):
+            median[batch, threshold], beta[batch, threshold] = fragility.fit_lognormal(column, drawn, highest)
+    uncensored = [np.unique(records[-1, np.isfinite(column)]).size for column in capacities.T]
+    return fragility.pivoted(median, beta, np.array(uncensored))
+
+
+def _rates(median: Floats, beta: Floats, hazard: HazardFunction, highest: float) -> Floats:
     """Return the rates of curves [replicate, state].
 
     Of a state that no analysis reached it is known only that its rate is from 0 to that of the highest intensity,
@@ -75,103 +86,69 @@ def _rates(median: Floats, beta: Floats, hazard: Hazard, highest: float) -> Floa
     """
     bounded = np.isposinf(median) & (np.arange(len(median)) % 2 == 1)[:, None]
     median, beta = np.where(bounded, highest, median), np.where(bounded, 0.0, beta)
-    batches = range(_REPLICATES_AT_ONCE, len(median), _REPLICATES_AT_ONCE)
-    return np.concatenate(
-        [
-            exceedance_rates(*pair, hazard)
-            for pair in zip(np.split(median, batches), np.split(beta, batches), strict=True)
-        ]
+    return np.concatenate([fragility.exceedance_rates(median[batch], beta[batch], hazard) for batch in _BATCHES])
+
+
+def estimate(study: FragilityStudy, simulation: Simulation) -> FragilitySummary:
+    states, event_rate, facts = study.damage.states, study.hazard.rate, simulation.setup.facts_as(IdaFacts)
+    hazard, site_warnings = site_hazard(study.hazard, simulation.setup)
+    fits = Fits.of(study, simulation, hazard)
+    warnings = [*site_warnings, *_fill_missing_rates(fits, states)]
+    warnings += study.precision_warnings(fits.half_width) + few_motions(simulation, _FEWEST_MOTIONS)
+    curves, rates, identity = _curves(study, fits), fragility.transition_rates(fits.annual_rates), np.eye(len(states))
+    check_event_rate(event_rate, -rates[0].diagonal().min())
+    year = year_of_earthquakes(identity + rates, 1.0)
+    probabilities = march(initial_distribution(study.assess.initial, states), repeat(year, study.assess.years))
+    return FragilitySummary(
+        states=states,
+        failure_state=states[-1],
+        samples=simulation.tables["new"].count,
+        pairs=simulation.tables["damaged"].count if "damaged" in simulation.tables else 0,
+        half_width=fits.half_width,
+        numerics=facts["numerics"],
+        motion=facts["motion"],
+        hazard=HazardSummary.of(hazard, facts["measure"]),
+        fragility=curves,
+        exceedance_rates=bootstrapped(fits.annual_rates),
+        transition_rates=bootstrapped(rates),
+        transition_matrix=bootstrapped(np.clip(identity + rates / event_rate, 0.0, 1.0)) if event_rate else None,
+        prediction=Prediction.of(probabilities, probabilities[..., -1]),
+        warnings=[*warnings, *_warnings(study, fits, hazard, curves)],
     )
 
 
-def half_width(study: FragilityStudy, evidence: Evidence) -> float:
-    return Fits.of(study, evidence, site_hazard(study.hazard, evidence.setup)[0]).half_width
-
-
-def estimate(study: FragilityStudy, evidence: Evidence) -> Findings:
-    (hazard, warnings), facts, states = (
-        site_hazard(study.hazard, evidence.setup),
-        evidence.setup.facts,
-        study.damage.states,
-    )
-    fits = Fits.of(study, evidence, hazard)
-    # Of a state that no analysis started from, nothing is known but that it is no stronger than the one before.
+def _fill_missing_rates(fits: Fits, states: tuple[str, ...]) -> Iterator[str]:
+    """Of a state that no analysis started from, nothing is known but that it is no stronger than the one before."""
     for state in np.flatnonzero(np.isnan(fits.median[0, :-1, -1])):
         if state == 0:
             raise InputError("motion: every analysis failed numerically; check length_unit against the structure")
-        fits.passing[:, state, state + 1 :] = fits.passing[:, state - 1, state + 1 :]
-        warnings = [
-            *warnings,
-            f"No motion left the structure in {states[state]}, so it is given the rates of {states[state - 1]}.",
-        ]
-    rates, identity, matrix = generator(fits.passing), np.eye(len(states)), None
-    if study.hazard.rate is not None:
-        if (damaging := -rates[0].diagonal().min()) > study.hazard.rate * (1 + 1e-9):
-            raise InputError(
-                f"hazard.rate: is {study.hazard.rate:g}, but the curve has {damaging:.4g} damaging earthquakes a year"
-            )
-        matrix = np.clip(identity + rates / study.hazard.rate, 0.0, 1.0)
-    year = year_of_earthquakes(identity + rates, 1.0)
-    course = march(initial_distribution(study.assess.initial, states), repeat(year, study.assess.years))
-
-    summary: Summary = {
-        "states": states,
-        "failure_state": states[-1],
-        "samples": evidence.tables["new"].count,
-        "pairs": evidence.tables["damaged"].count if "damaged" in evidence.tables else 0,
-        "half_width": fits.half_width,
-        "numerics": facts["numerics"],
-        "motion": facts["motion"],
-        "hazard": hazard_summary(hazard, facts["measure"]),
-        "fragility": _estimates(median=fits.median, beta=fits.beta) | _counts(fits) | _curves(study, fits),
-        **_estimates(exceedance_rates=fits.passing, transition_rates=rates, transition_matrix=matrix),
-        **course_summary(course, course[..., -1]),
-    }
-    warnings = [
-        *warnings,
-        *study.precision_warnings(fits.half_width),
-        *few_motions(evidence, _FEWEST_MOTIONS),
-        *_warnings(study, fits, hazard, summary),
-    ]
-    return Findings(summary, list(_variables(summary)), warnings)
+        fits.annual_rates[:, state, state + 1 :] = fits.annual_rates[:, state - 1, state + 1 :]
+        yield f"No motion left the structure in {states[state]}, so it is given the rates of {states[state - 1]}."
 
 
-def _estimates(**replicated: Floats | None) -> Summary:
-    summary: Summary = {}
-    for key, values in replicated.items():
-        summary |= {key: None if values is None else values[0]}
-        summary |= {f"{key}_ci95": None if values is None else percentile_interval(values)}
-    return summary
-
-
-def _counts(fits: Fits) -> Summary:
-    analyses, censored = np.zeros((2, *fits.median.shape[1:]), np.int64)
-    for state, own in enumerate(fits.capacities):
-        analyses[state, 1:], censored[state, 1:] = (~np.isnan(own)).sum(axis=0), np.isposinf(own).sum(axis=0)
-    return {"analyses": analyses, "censored": censored}
-
-
-def _curves(study: FragilityStudy, fits: Fits) -> Summary:
-    """Return the fitted and the empirical curves as [from, to state or worse, level]."""
-    seen = np.concatenate([own[np.isfinite(own)] for own in fits.capacities] + [np.empty(0)])
+def _curves(study: FragilityStudy, fits: Fits) -> FragilityCurves:
+    seen = np.concatenate([own[np.isfinite(own)] for own in fits.capacities], dtype=np.float64)
     top = min(1.2 * np.quantile(seen, 0.99), study.intensity.max) if seen.size else study.intensity.max
     levels, size = np.linspace(0, top, _CURVE_POINTS + 1)[1:], len(study.damage.states)
+    analyses, censored = np.zeros((2, size, size), np.int64)
     fitted, empirical = np.ones((2, size, size, levels.size))
     around = (np.log(levels)[:, None] + [-1e-6, 1e-6]).ravel()
     for state, own in enumerate(fits.capacities):
-        ahead = (0, state, slice(state + 1, None))
-        fitted[state, state + 1 :] = exceedance(fits.median[ahead], fits.beta[ahead], around)[:, ::2]
+        ahead = np.s_[0, state, state + 1 :]
+        fitted[state, state + 1 :] = fragility.exceedance(fits.median[ahead], fits.beta[ahead], around)[:, ::2]
         for worse, column in enumerate(own.T[state:], start=state + 1):
             known = np.sort(column[~np.isnan(column)])
+            analyses[state, worse], censored[state, worse] = known.size, np.isposinf(known).sum()
             empirical[state, worse] = np.searchsorted(known, levels, "right") / (known.size or np.nan)
-    return {"levels": levels, "fitted": fitted, "empirical": empirical}
+    median, beta = bootstrapped(fits.median), bootstrapped(fits.beta)
+    return FragilityCurves(median, beta, analyses, censored, levels, fitted, empirical)
 
 
-def _warnings(study: FragilityStudy, fits: Fits, hazard: Hazard, summary: Summary) -> Iterator[str]:
-    states, counts, highest = study.damage.states, summary["fragility"], study.intensity.max
+def _warnings(study: FragilityStudy, fits: Fits, hazard: HazardFunction, curves: FragilityCurves) -> Iterator[str]:
+    states, highest = study.damage.states, study.intensity.max
     below, above = (0.0, ""), (0.0, "")
     for state, own in enumerate(fits.capacities):
-        ahead, used = (0, state, slice(state + 1, None)), counts["analyses"][state, -1]
+        ahead, used = np.s_[0, state, state + 1 :], curves.analyses[state, -1]
         if state == 0 and used < len(own):
             yield f"{len(own) - used} of {len(own)} analyses from new failed numerically and are left out."
         if state > 0 and 0 < used < len(own):
@@ -179,12 +156,11 @@ def _warnings(study: FragilityStudy, fits: Fits, hazard: Hazard, summary: Summar
                 f"{len(own) - used:,} of {len(own):,} analyses from {states[state]} are left out: "
                 "the first motion jumped over that state or never reached it, or a history failed."
             )
-        for worse, low, high in zip(
-            range(state + 1, len(states)), *shares_cut_off(fits.median[ahead], fits.beta[ahead], hazard), strict=True
-        ):
-            move, censored = f"the move from {states[state]} to {states[worse]}", counts["censored"][state, worse]
+        cut_off = fragility.shares_cut_off(fits.median[ahead], fits.beta[ahead], hazard)
+        for worse, (low, high) in enumerate(zip(*cut_off, strict=True), start=state + 1):
+            move, censored = f"the move from {states[state]} to {states[worse]}", curves.censored[state, worse]
             below, above = max(below, (low, move)), max(above, (high, move))
-            if used and censored == counts["analyses"][state, worse]:
+            if used and censored == curves.analyses[state, worse]:
                 bound = float(hazard.rate_at(highest))
                 yield (
                     f"No motion made {move} up to {highest:g} g: it has no fit, "
@@ -196,19 +172,8 @@ def _warnings(study: FragilityStudy, fits: Fits, hazard: Hazard, summary: Summar
     yield from range_warnings(hazard, 0.0, above[0], above[1])
 
 
-def _variables(summary: Summary) -> Iterator[Variable]:
-    yield from course_variables(summary["states"], summary)
-    for own, units in (
-        (summary["fragility"], {"median": "g", "beta": "1"}),
-        (summary, {"exceedance_rates": "year-1", "transition_rates": "year-1", "transition_matrix": "1"}),
-    ):
-        for key, unit in units.items():
-            if own[key] is not None:
-                yield from with_interval(key, own[key], own[f"{key}_ci95"], ("state", "to_state"), unit)
-
-
-def matrices(study: FragilityStudy, summary: Summary) -> Matrices:
+def matrices(study: FragilityStudy, summary: FragilitySummary) -> Matrices:
     """With no event rate, count only as many earthquakes as the most fragile state needs: the chain is the same."""
-    rates = np.array(summary["transition_rates"])
+    rates = summary.transition_rates.value
     rate = study.hazard.rate or max(-float(rates.diagonal().min()), 1e-300)
-    return Matrices(study.damage.states, earthquake=[np.maximum(np.eye(len(rates)) + rates / rate, 0.0)], rate=rate)
+    return Matrices(summary.states, earthquake=np.maximum(np.eye(len(rates)) + rates / rate, 0.0)[None], rate=rate)

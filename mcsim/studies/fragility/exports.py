@@ -6,11 +6,10 @@ import math
 import re
 from xml.etree import ElementTree
 
-from mcsim.errors import InputError
-from mcsim.report.sections import printable
+from mcsim.errors import InputError, printable
 from mcsim.report.spreadsheet import inert
 from mcsim.studies.fragility.spec import FragilityStudy
-from mcsim.studies.kind import Summary
+from mcsim.studies.fragility.summary import FragilitySummary
 
 # OpenQuake's convention for a state that is already passed, and its mirror for one that is never reached.
 _PASSED, _NEVER = "1E-10", 1e10
@@ -18,16 +17,16 @@ _LEAST_BETA = 1e-4  # OpenQuake cannot take a step
 _NO_DAMAGE = "1e-15"  # any higher, and weak shaking would repair a damaged structure
 
 
-def _curves(summary: Summary, state: int) -> list[tuple[float, float]]:
+def _curves(summary: FragilitySummary, state: int) -> list[tuple[float, float]]:
     """Return the median and β of each worse state."""
-    fragility, states = summary["fragility"], summary["states"]
-    if state < len(states) - 1 and not fragility["analyses"][state][-1]:
+    fragility, states = summary.fragility, summary.states
+    if state < len(states) - 1 and not fragility.analyses[state, -1]:
         raise InputError(f'there are no curves from {states[state]} to export; try damage.start = "entry"')
-    pairs = zip(fragility["median"][state][state + 1 :], fragility["beta"][state][state + 1 :], strict=True)
-    return [(_NEVER, 0.0) if median is None else (median, beta) for median, beta in pairs]
+    fits = zip(fragility.median.value[state, state + 1 :], fragility.beta.value[state, state + 1 :], strict=True)
+    return [(float(median), float(beta)) if math.isfinite(median) else (_NEVER, 0.0) for median, beta in fits]
 
 
-def nrml(study: FragilityStudy, summary: Summary) -> str:
+def nrml(study: FragilityStudy, summary: FragilitySummary) -> str:
     """Write NRML 0.5, with a function for each starting state, in arithmetic moments."""
     names = [re.sub(r"\W", "_", state, flags=re.ASCII) for state in study.damage.states[1:]]
     if len(set(names)) < len(names) or not all(name[:1].isalpha() for name in names):
@@ -42,7 +41,7 @@ def nrml(study: FragilityStudy, summary: Summary) -> str:
         identity = f"{study.assess.taxonomy}/DS{state}"
         function = ElementTree.SubElement(model, "fragilityFunction", id=identity, format="continuous", shape="logncdf")
         limits = {"minIML": _NO_DAMAGE, "maxIML": repr(study.intensity.max), "noDamageLimit": _NO_DAMAGE}
-        ElementTree.SubElement(function, "imls", {"imt": summary["hazard"]["imt"]} | limits)
+        ElementTree.SubElement(function, "imls", {"imt": summary.hazard.imt} | limits)
         moments = [(_PASSED, _PASSED)] * state
         for median, beta in _curves(summary, state):
             variance = max(beta, _LEAST_BETA) ** 2
@@ -54,26 +53,22 @@ def nrml(study: FragilityStudy, summary: Summary) -> str:
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, "unicode") + "\n"
 
 
-def pelicun(study: FragilityStudy, summary: Summary) -> str:
+def pelicun(study: FragilityStudy, summary: FragilitySummary) -> str:
     """Write a row for each starting state, whose limit states are those still ahead of it."""
-    measure, count = summary["hazard"]["imt"], len(study.damage.states) - 1
+    measure, count = summary.hazard.imt, len(study.damage.states) - 1
     if measure == "AvgSA":
         raise InputError("pelicun has no demand type for average spectral acceleration; use sa or pga")
     demand = "Peak Ground Acceleration" if measure == "PGA" else f"Peak Spectral Acceleration|{measure[3:-1]}"
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    limits = [
-        f"LS{number + 1}-{key}"
-        for number in range(count)
-        for key in ("Family", "Theta_0", "Theta_1", "DamageStateWeights")
-    ]
+    keys = ("Family", "Theta_0", "Theta_1", "DamageStateWeights")
+    limits = [f"LS{number + 1}-{key}" for number in range(count) for key in keys]
     writer.writerow(["ID", "Incomplete", "Demand-Type", "Demand-Unit", "Demand-Offset", "Demand-Directional", *limits])
     for state in range(count):
-        # With no family, pelicun takes the median as exact.
-        curves = [
-            ("lognormal", median, beta, "") if beta else ("", median, "", "")
-            for median, beta in _curves(summary, state)
-        ]
-        cells = [cell for curve in curves for cell in curve] + [""] * 4 * state
+        cells: list[str | float] = []
+        for median, beta in _curves(summary, state):
+            # With no family, pelicun takes the median as exact.
+            cells += ["lognormal", median, beta, ""] if beta else ["", median, "", ""]
+        cells += [""] * len(keys) * state
         writer.writerow([inert(f"{study.assess.taxonomy}.DS{state}"), 0, demand, "g", 0, 1, *cells])
     return text.getvalue()

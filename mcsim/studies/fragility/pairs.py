@@ -1,20 +1,31 @@
 """Which two motions each back-to-back sample has."""
 
+from typing import cast
+
 import numpy as np
 
+from mcsim.arrays import Ids
 from mcsim.errors import InputError
-from mcsim.models.sampling import Ids, Sampler
+from mcsim.sampling.sampler import Sampler
+from mcsim.store.model import Column, Request
 from mcsim.studies.fragility.spec import MAX_PAIRS, USUAL_PAIRS, FragilityStudy
 
 
-def plan_pairs(study: FragilityStudy, motions: int) -> tuple[int, int | None]:
-    """Return the number of pairs, and the number of motions that they are sampled from; None for all pairs."""
+def request_pairs(study: FragilityStudy, motions: int) -> Request:
+    """Ask, from each damaged state, for all pairs of the motions or for a sample of them."""
     wanted = motions**2 if study.pairs == "all" else int(study.pairs or USUAL_PAIRS)
     if wanted > MAX_PAIRS:
         raise InputError(
             f"pairs: all of {motions:,} motions are {wanted:,}, past the limit of {MAX_PAIRS:,}; give a number"
         )
-    return (motions**2, None) if wanted >= motions**2 else (wanted, motions)
+    count, last = min(wanted, motions**2), len(study.damage.states) - 1
+    columns = (Column("capacity", "g", {"polarity": 2, "threshold": last}),)
+    arguments = {"sampled_from": motions if count < motions**2 else None}
+    return Request("damaged", tuple(range(1, last)), count, columns, "state", arguments)
+
+
+def pairs_of(request: Request, seed: int, ids: Ids) -> tuple[Ids, Ids]:
+    return pair(seed, ids, cast(dict[str, int | None], request.arguments)["sampled_from"])
 
 
 def pair(seed: int, ids: Ids, sampled_from: int | None) -> tuple[Ids, Ids]:

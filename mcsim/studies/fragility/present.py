@@ -2,146 +2,94 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
+from itertools import combinations
 
 import numpy as np
 
-from mcsim.io.stored import Evidence, samples
-from mcsim.report.drawing import numbers, plain
-from mcsim.report.sections import Cell, Estimate, Plot, Table
+from mcsim.report.plotting import Figure, finite, plain
+from mcsim.report.sections import Cell, Plot, Section, Table
+from mcsim.store.estimates import Estimate
+from mcsim.store.model import Simulation, samples
+from mcsim.studies.common.ida import motions_line
+from mcsim.studies.common.kind import Headline, Presentation
+from mcsim.studies.common.state_probabilities import matrix_table, prediction_sections, states_headline
 from mcsim.studies.fragility.spec import FragilityStudy
-from mcsim.studies.kind import Summary
-from mcsim.studies.scaled_motions import motion_facts
-from mcsim.studies.site import draw_hazard
-from mcsim.studies.state_course import course_headline, course_sections, matrix_table
+from mcsim.studies.fragility.summary import FragilitySummary
 
 _MOST_CURVES = 200
 
 
-def _entry(own: Summary, key: str, state: int, worse: int) -> Estimate:
-    return Estimate.of(own[key][state][worse], own[f"{key}_ci95"][state][worse])
+def headline(summary: FragilitySummary) -> Headline:
+    medians = dict(zip(summary.states[1:], summary.fragility.median[0, 1:], strict=True))
+    return {"Median from new [g]": medians, **states_headline(summary)}
 
 
-def headline(summary: Summary) -> dict[str, dict[str, Estimate]]:
-    medians = {
-        name: _entry(summary["fragility"], "median", 0, worse) for worse, name in enumerate(summary["states"]) if worse
-    }
-    return {"Median from new [g]": medians} | course_headline(summary)
+def present(study: FragilityStudy, summary: FragilitySummary, simulation: Simulation) -> Presentation:
+    motions = motions_line(summary.motion, summary.samples, summary.hazard.imt, summary.numerics)
+    pairs = f"{summary.pairs:,} pairs from each damaged state, in both polarities. " if summary.pairs else ""
+    facts = [motions, f"{pairs}Brackets hold 95% intervals, from resampling the motions."]
+    return facts, list(_sections(study, summary, simulation))
 
 
-def present(study: FragilityStudy, summary: Summary, evidence: Evidence) -> tuple[list[str], list[Table | Plot]]:
-    states, fragility = summary["states"], summary["fragility"]
-    moves = [(state, worse) for state in range(len(states)) for worse in range(state + 1, len(states))]
-
-    def fits() -> Iterator[Sequence[Cell]]:
-        for state, worse in moves:
-            figures = [
-                _entry(own, key, state, worse)
-                for own, key in ((fragility, "median"), (fragility, "beta"), (summary, "exceedance_rates"))
-            ]
-            yield states[state], states[worse], *figures, fragility["censored"][state][worse]
-
-    def curves() -> Iterator[Sequence[Cell]]:
-        for state, worse in moves:
-            for row in zip(
-                fragility["levels"],
-                fragility["fitted"][state][worse],
-                fragility["empirical"][state][worse],
-                strict=True,
-            ):
-                yield states[state], states[worse], *row
-
-    sections: list[Table | Plot] = [
-        Table(
-            "fragility",
-            "Lognormal fragility",
-            ["From", "To, or worse", "Median [g]", "β", "Annual rate", "Censored"],
-            fits,
-        )
+def _sections(study: FragilityStudy, summary: FragilitySummary, simulation: Simulation) -> Iterator[Section]:
+    states, curves = summary.states, summary.fragility
+    moves = {(state, worse): (states[state], states[worse]) for state, worse in combinations(range(len(states)), 2)}
+    fits = [
+        (*names, curves.median[move], curves.beta[move], summary.exceedance_rates[move], int(curves.censored[move]))
+        for move, names in moves.items()
     ]
-    if matrix := summary["transition_matrix"]:
-        sections.append(matrix_table("transition-matrix", "", states, matrix, shown=False))
-        sections.append(matrix_table("earthquake", "Transition matrix of one earthquake", states, matrix))
-        sections.append(
-            matrix_table(
-                "transition-matrix-intervals", "", states, matrix, summary["transition_matrix_ci95"], shown=False
-            )
-        )
-    sections += [
-        matrix_table(
-            "transition-rates", "", states, summary["transition_rates"], summary["transition_rates_ci95"], shown=False
-        ),
-        Plot(
-            "Incremental dynamic analysis and hazard",
-            "Each line is one motion on the new structure. Dots are its first crossings, and dashes the medians.",
-            partial(_draw_analyses, study, summary, evidence),
-        ),
-        Plot(
-            "Fragility from each state",
-            "The probability of each state or worse. Lines are the lognormal fits, and dots the analyses themselves.",
-            partial(_draw_fragility, summary),
-            2.9 * -(-(len(states) - 1) // 2),
-            in_sweep=True,
-        ),
-        *course_sections(summary, summary),
-        Table(
-            "curves",
-            "",
-            ["From", "To, or worse", f"{summary['hazard']['imt']} [g]", "Fitted", "Empirical"],
-            curves,
-            shown=False,
-        ),
-    ]
-    pairs = f"{summary['pairs']:,} pairs from each damaged state, in both polarities. " if summary["pairs"] else ""
-    return [motion_facts(summary), f"{pairs}Brackets hold 95% intervals, from resampling the motions."], sections
+    ends = ["From", "To, or worse"]
+    yield Table("fragility", "Lognormal fragility", [*ends, "Median [g]", "β", "Annual rate", "Censored"], fits)
+    if matrix := summary.transition_matrix:
+        yield matrix_table("transition-matrix", "", states, Estimate(matrix.value), shown=False)
+        yield matrix_table("earthquake", "Transition matrix of one earthquake", states, Estimate(matrix.value))
+        yield matrix_table("transition-matrix-intervals", "", states, matrix, shown=False)
+    yield matrix_table("transition-rates", "", states, summary.transition_rates, shown=False)
+    caption = "Each line is one motion on the new structure. Dots are its first crossings, and dashes the medians."
+    yield Plot("Incremental dynamic analysis and hazard", caption, partial(_draw_ida, study, summary, simulation))
+    caption = "The probability of each state or worse. Lines are the lognormal fits, and dots the analyses themselves."
+    height = 2.9 * (len(states) // 2)
+    yield Plot("Fragility from each state", caption, partial(_draw_fragility, summary), height, in_sweep=True)
+    yield from prediction_sections(summary, summary.prediction)
+
+    def points() -> Iterator[Sequence[Cell]]:
+        for move, names in moves.items():
+            for point in zip(curves.levels, curves.fitted[move], curves.empirical[move], strict=True):
+                yield *names, *point
+
+    yield Table("curves", "", [*ends, f"{summary.hazard.imt} [g]", "Fitted", "Empirical"], points, shown=False)
 
 
-def _draw_analyses(study: FragilityStudy, summary: Summary, evidence: Evidence, figure: Any) -> None:
+def _draw_ida(study: FragilityStudy, summary: FragilitySummary, simulation: Simulation, figure: Figure) -> None:
     curves, hazard = figure.subplots(1, 2)
-    new = {name: values[0, :_MOST_CURVES] for name, values in samples(evidence, "new").items()}
+    new = {name: values[0, :_MOST_CURVES] for name, values in samples(simulation, "new").items()}
     levels, response = (np.pad(new[name], ((0, 0), (1, 0))) for name in ("intensity", "demand"))
-    curves.plot(np.where(np.isfinite(response), response, np.nan).T, levels.T, color="0.6", linewidth=0.5)
-    draw_hazard(hazard, summary["hazard"])
-    for worse, (threshold, capacities) in enumerate(
-        zip(study.damage.thresholds, new["capacity"].T, strict=True), start=1
-    ):
+    curves.plot(finite(response).T, levels.T, color="0.6", linewidth=0.5)
+    summary.hazard.draw(hazard)
+    for worse, threshold in enumerate(study.damage.thresholds, start=1):
+        capacities, colour = new["capacity"][:, worse - 1], f"C{worse}"
         on_curves = [np.interp(*own) for own in zip(capacities, levels, response, strict=True)]
-        curves.plot(
-            on_curves if threshold == "yield" else [threshold] * len(capacities),
-            capacities,
-            ".",
-            color=f"C{worse}",
-            markersize=4,
-        )
-        if median := summary["fragility"]["median"][0][worse]:
-            hazard.axvline(
-                median, color=f"C{worse}", linestyle="--", linewidth=1, label=plain(summary["states"][worse])
-            )
+        demands = on_curves if threshold == "yield" else [threshold] * len(capacities)
+        curves.plot(demands, capacities, ".", color=colour, markersize=4)
+        if np.isfinite(median := summary.fragility.median.value[0, worse]):
+            hazard.axvline(median, color=colour, linestyle="--", linewidth=1, label=plain(summary.states[worse]))
     if isinstance(last := study.damage.thresholds[-1], float):
         curves.set_xlim(0, 1.25 * last)
-    curves.set(xlabel=study.damage.measure, ylabel=f"{summary['hazard']['imt']} [g]", ylim=(0, None))
+    curves.set(xlabel=study.damage.measure, ylabel=f"{summary.hazard.imt} [g]", ylim=(0, None))
     if hazard.get_legend_handles_labels()[0]:
         hazard.legend()
 
 
-def _draw_fragility(summary: Summary, figure: Any) -> None:
-    states, fragility = summary["states"], summary["fragility"]
-    grid = figure.subplots(-(-(len(states) - 1) // 2), min(2, len(states) - 1), sharex=True, sharey=True, squeeze=False)
+def _draw_fragility(summary: FragilitySummary, figure: Figure) -> None:
+    states, curves = summary.states, summary.fragility
+    grid = figure.subplots(len(states) // 2, min(2, len(states) - 1), sharex=True, sharey=True, squeeze=False)
     for state, axes in enumerate(grid.flat):
         if state == len(states) - 1:
             axes.remove()
             continue
         for worse in range(state + 1, len(states)):
-            axes.plot(
-                fragility["levels"], fragility["fitted"][state][worse], color=f"C{worse}", label=plain(states[worse])
-            )
-            axes.plot(
-                fragility["levels"][::2],
-                numbers(fragility["empirical"][state][worse])[::2],
-                ".",
-                color=f"C{worse}",
-                markersize=3,
-            )
-        axes.set(title=f"From {plain(states[state])}", xlabel=f"{summary['hazard']['imt']} [g]", ylabel="Probability")
+            axes.plot(curves.levels, curves.fitted[state, worse], color=f"C{worse}", label=plain(states[worse]))
+            axes.plot(curves.levels[::2], curves.empirical[state, worse, ::2], ".", color=f"C{worse}", markersize=3)
+        axes.set(title=f"From {plain(states[state])}", xlabel=f"{summary.hazard.imt} [g]", ylabel="Probability")
         axes.label_outer()
         axes.legend(loc="lower right")

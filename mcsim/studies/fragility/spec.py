@@ -1,26 +1,21 @@
 """The keys of a ``fragility`` study."""
 
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from mcsim.models.damage_states import DamageStates, InitialState, initial_distribution
 from mcsim.models.hazard import Intensity, SiteHazard
 from mcsim.models.motions import Motion
-from mcsim.models.spec import Spec, Whole, one_of, sort_of
 from mcsim.models.structures import Structure
-from mcsim.studies.scaled_motions import ScaledStudy
-from mcsim.studies.study import SampledStudy, WholeYears
+from mcsim.spec import OneOf, Spec, Whole
+from mcsim.studies.common.ida import IdaStudy
+from mcsim.studies.common.study import SampledStudy, WholeYears
 
 MAX_PAIRS = 250_000
 USUAL_PAIRS = 2500
 
-if TYPE_CHECKING:
-    Pairs = int | str
-else:
-    Pairs = one_of(
-        sort_of, 'a number or "all"', number=Annotated[Whole, Field(ge=2, le=MAX_PAIRS)], word=Literal["all"]
-    )
+Pairs = Annotated[Annotated[Whole, Field(ge=2, le=MAX_PAIRS)] | Literal["all"], OneOf('a number or "all"')]
 
 
 class FragilityStates(DamageStates):
@@ -39,7 +34,7 @@ class FragilityAssessment(Spec):
     )
 
 
-class FragilityStudy(ScaledStudy):
+class FragilityStudy(IdaStudy):
     """Fragility from each damage state. `samples` counts motions: every record once, or 100 generated ones."""
 
     kind: Literal["fragility"] = "fragility"

@@ -5,12 +5,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from mcsim.estimate.resilience import Recovery, Shape
+from mcsim.estimate.risk.resilience import Recovery, Shape
 from mcsim.models.frames import Frame, FrameExposure
-from mcsim.models.hypercube import Sampling
 from mcsim.models.motions import Motion
-from mcsim.models.spec import NonNegative, Number, Probability, Spec, Whole, refuse, rises
-from mcsim.studies.study import MAX_YEARS, SampledStudy, Years
+from mcsim.sampling.hypercube import Sampling
+from mcsim.spec import NonNegative, Number, Probability, Spec, Whole, refuse, rises
+from mcsim.studies.common.study import MAX_YEARS, SampledStudy, Years
 
 MAX_AGES = 101
 MAX_CASES = 10_000_000
@@ -51,7 +51,7 @@ class FrameAssessment(Spec):
     )
 
     @property
-    def plan(self) -> Recovery:
+    def recovery_model(self) -> Recovery:
         horizon = self.horizon or self.idle_time + self.recovery_time
         as_new = self.restoring == "full"
         return Recovery(self.recovery, self.steepness, self.idle_time, self.recovery_time, horizon, as_new)

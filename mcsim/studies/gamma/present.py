@@ -1,115 +1,101 @@
 """The tables and plots of a ``gamma`` result."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from mcsim.io.stored import Evidence, samples
-from mcsim.report.drawing import points_with_bars
-from mcsim.report.sections import Cell, Estimate, Plot, Table
-from mcsim.studies.gamma.spec import GammaStudy
-from mcsim.studies.kind import Summary
-from mcsim.studies.scaled_motions import motion_facts
-from mcsim.studies.site import draw_hazard
+from mcsim.arrays import Floats
+from mcsim.report.plotting import Figure, points_with_bars
+from mcsim.report.sections import Cell, Plot, Section, Table
+from mcsim.store.estimates import Estimate
+from mcsim.store.model import Simulation, samples
+from mcsim.studies.common.ida import motions_line
+from mcsim.studies.common.kind import Headline, Presentation
+from mcsim.studies.common.site import HazardSummary
+from mcsim.studies.gamma.spec import GammaAssessment, GammaStudy
+from mcsim.studies.gamma.summary import FailureProbabilities, GammaSummary
 
-_METHODS = {
-    "simulated": "Simulated increments",
-    "exact": "Gamma, exact",
-    "approximate": "Gamma, the paper's approximation",
-}
+_SIMULATED = "Simulated increments"
 _MOST_CURVES = 200
 
 
-def _entry(own: Summary, key: str) -> Estimate:
-    return Estimate.of(own[key], own.get(f"{key}_ci95"))
+def _methods(summary: GammaSummary) -> Iterator[tuple[str, str, FailureProbabilities, Floats]]:
+    """Yield each method's label and colour, and its probabilities within the life and by year."""
+    if simulated := summary.simulated:
+        yield _SIMULATED, "C0", simulated.failure, simulated.by_year
+    yield "Gamma, exact", "C1", summary.exact, summary.exact_by_year
+    yield "Gamma, the paper's approximation", "C2", summary.approximate, summary.approx_by_year
 
 
-def _methods(summary: Summary) -> dict[str, str]:
-    return {method: label for method, label in _METHODS.items() if method in summary["failure"]}
+def headline(summary: GammaSummary) -> Headline:
+    return {"Failure in the life": {label: failure.lifetime for label, _, failure, _ in _methods(summary)}}
 
 
-def headline(summary: Summary) -> dict[str, dict[str, Estimate]]:
-    return {
-        "Failure in the life": {
-            label: _entry(summary["failure"][method], "lifetime") for method, label in _methods(summary).items()
-        }
-    }
-
-
-def present(study: GammaStudy, summary: Summary, evidence: Evidence) -> tuple[list[str], list[Table | Plot]]:
-    assess, methods, by_year = study.assess, _methods(summary), summary["by_year"]
-    known = {"lifetime": "Nothing: from new"}
-    if assess.residual_capacity is not None:
-        known["given_inspection"] = f"{assess.residual_capacity:.0%} of capacity left in year {assess.inspected_at:g}"
-    if assess.inspected_at is not None:
-        known["given_survival"] = f"Standing in year {assess.inspected_at:g}"
-    if assess.damaging_events is not None:
-        known["given_events"] = f"Standing then, after {assess.damaging_events} damaging earthquake(s)"
-    rows: list[Sequence[Cell]] = [
-        (label, *(_entry(summary["failure"][method], key) for method in methods)) for key, label in known.items()
+def present(study: GammaStudy, summary: GammaSummary, simulation: Simulation) -> Presentation:
+    labels, _, failures, curves = zip(*_methods(summary), strict=True)
+    law, title = summary.increments, f"Failure within {study.assess.years:g} years"
+    parameters = [
+        _row("Shape", [law.shape]),
+        _row("Rate", [law.rate]),
+        _row("Damaging earthquakes a year", [law.damaging_rate]),
+        _row("Share that do no damage", [law.zero]),
     ]
-    parameters = {
-        "shape": "Shape",
-        "rate": "Rate",
-        "damaging_rate": "Damaging earthquakes a year",
-        "zero": "Share that do no damage",
-    }
-    law = [(label, _entry(summary["increments"], key)) for key, label in parameters.items()]
-    yearly = list(zip(by_year["years"], *(by_year[method] for method in methods), strict=True))
-    sections: list[Table | Plot] = [
-        Table("failure", f"Failure within {assess.years:g} years", ["Given", *methods.values()], rows.copy),
-        Table("increments", "The increments' gamma law", ["Parameter", "Value"], law.copy),
-        Plot(
-            "Increments and failure",
-            "How large a damaging earthquake's increment is, and what the increments add up to.",
-            partial(_draw, summary),
-            in_sweep=True,
-        ),
-        Table("by-year", "", ["Year", *methods.values()], yearly.copy, shown=False),
+    caption = "How large a damaging earthquake's increment is, and what the increments add up to."
+    sections: list[Section] = [
+        Table("failure", title, ["Given", *labels], partial(_failure_rows, study.assess, failures)),
+        Table("increments", "The increments' gamma law", ["Parameter", "Value"], parameters),
+        Plot("Increments and failure", caption, partial(_draw, summary), in_sweep=True),
+        Table("by-year", "", ["Year", *labels], list(zip(summary.years, *curves, strict=True)), shown=False),
     ]
-    if study.increments:
-        return [
-            "The increments' law is given, so nothing is simulated and the answers have no sampling error."
-        ], sections
-    caption = "Each line is one motion on the new structure."
-    sections.append(
-        Plot("Incremental dynamic analysis and hazard", caption, partial(_draw_analyses, summary, evidence))
-    )
-    facts = [motion_facts(summary), "Brackets hold 95% intervals, from resampling the motions."]
-    if summary["gamma_error"] is not None:
-        facts.append(
-            f"The gamma law's probability from new differs from the simulated one by {summary['gamma_error']:+.0%}."
-        )
+    if (ida := summary.simulated) is None:
+        fact = "The increments' law is given, so nothing is simulated and the answers have no sampling error."
+        return [fact], sections
+    caption, draw = "Each line is one motion on the new structure.", partial(_draw_ida, ida.hazard, simulation)
+    sections.append(Plot("Incremental dynamic analysis and hazard", caption, draw))
+    motions = motions_line(ida.motion, ida.samples, ida.hazard.imt, ida.numerics)
+    facts = [motions, "Brackets hold 95% intervals, from resampling the motions."]
+    if np.isfinite(ida.gamma_error):
+        facts.append(f"The gamma law's probability from new differs from the simulated one by {ida.gamma_error:+.0%}.")
     return facts, sections
 
 
-def _draw(summary: Summary, figure: Any) -> None:
+def _row(label: str, estimates: Iterable[Estimate]) -> list[Cell]:
+    """Give each an interval, if only an empty one, so that given and simulated increments have the same columns."""
+    return [label, *(Estimate(each.value, each.ends) for each in estimates)]
+
+
+def _failure_rows(assess: GammaAssessment, methods: tuple[FailureProbabilities, ...]) -> Iterator[list[Cell]]:
+    yield _row("Nothing: from new", (each.lifetime for each in methods))
+    if assess.residual_capacity is not None:
+        given = f"{assess.residual_capacity:.0%} of capacity left in year {assess.inspected_at:g}"
+        yield _row(given, (each.given_inspection for each in methods))
+    if assess.inspected_at is not None:
+        yield _row(f"Standing in year {assess.inspected_at:g}", (each.given_survival for each in methods))
+    if assess.damaging_events is not None:
+        given = f"Standing then, after {assess.damaging_events} damaging earthquake(s)"
+        yield _row(given, (each.given_events for each in methods))
+
+
+def _draw(summary: GammaSummary, figure: Figure) -> None:
     sizes, failure = figure.subplots(1, 2)
-    tail, by_year = summary["increments"]["exceedance"], summary["by_year"]
-    for key, colour, label in (("simulated", "C0", _METHODS["simulated"]), ("gamma", "C1", "Gamma law")):
-        if key in tail:
-            sizes.loglog(tail["increments"], tail[key], color=colour, label=label, nonpositive="mask")
+    law, years = summary.increments, summary.years
+    if law.simulated_exceedance is not None:
+        sizes.loglog(law.sizes, law.simulated_exceedance, color="C0", label=_SIMULATED, nonpositive="mask")
+    sizes.loglog(law.sizes, law.gamma_exceedance, color="C1", label="Gamma law", nonpositive="mask")
     sizes.set(xlabel="Share of the capacity", ylabel="Probability of a larger increment")
-    for method, label in _methods(summary).items():
-        colour = f"C{list(_METHODS).index(method)}"
-        failure.plot(by_year["years"], by_year[method], color=colour, label=label)
-        points_with_bars(failure, by_year["years"][-1:], [_entry(summary["failure"][method], "lifetime")], color=colour)
+    for label, colour, probabilities, by_year in _methods(summary):
+        failure.plot(years, by_year, color=colour, label=label)
+        points_with_bars(failure, years[-1:], [probabilities.lifetime], color=colour)
     failure.set(xlabel="Years", ylabel="Failure probability")
-    for axes in (sizes, failure):
-        axes.legend()
+    sizes.legend()
+    failure.legend()
 
 
-def _draw_analyses(summary: Summary, evidence: Evidence, figure: Any) -> None:
+def _draw_ida(site: HazardSummary, simulation: Simulation, figure: Figure) -> None:
     curves, hazard = figure.subplots(1, 2)
-    increments, levels = samples(evidence, "new")["increment"][0, :_MOST_CURVES], evidence.setup["level"]
+    increments, levels = samples(simulation, "new")["increment"][0, :_MOST_CURVES], simulation.setup["level"]
     curves.plot(increments.T.clip(0.0), levels, color="0.5", linewidth=0.5)
     top = levels[np.argmax(np.append((increments > 1).mean(axis=0)[:-1] > 0.95, True))]
-    curves.set(
-        xlabel="Share of the capacity lost",
-        ylabel=f"{summary['hazard']['imt']} [g]",
-        xlim=(-0.02, 1.2),
-        ylim=(0, 1.2 * top),
-    )
-    draw_hazard(hazard, summary["hazard"])
+    curves.set(xlabel="Share of the capacity lost", ylabel=f"{site.imt} [g]", xlim=(-0.02, 1.2), ylim=(0, 1.2 * top))
+    site.draw(hazard)

@@ -6,61 +6,65 @@ from functools import partial
 
 import numpy as np
 
-from mcsim.dynamics.assembly import Specimens
-from mcsim.dynamics.incremental import LOWEST
+from mcsim.arrays import Floats
 from mcsim.engine.work import Output, Simulator
 from mcsim.errors import InputError
-from mcsim.io.stored import Column, Evidence, Request, Setup, Variable
-from mcsim.kernels import storey
-from mcsim.models.sampling import Floats
+from mcsim.kernels.hysteresis import storey
+from mcsim.mechanics.dynamics.assembly import StructureBatch
+from mcsim.mechanics.dynamics.ida import LOWEST
+from mcsim.store.model import Column, Request, Setup, Simulation, Variable
+from mcsim.studies.common.ida import IdaSetup
+from mcsim.studies.common.unsimulated import Unsimulated
 from mcsim.studies.gamma.estimate import estimate
 from mcsim.studies.gamma.spec import Capacity, GammaStudy
-from mcsim.studies.scaled_motions import Bench
-from mcsim.studies.unsimulated import Unsimulated
 
 _LEVELS = 256
 
 
-def _failure_drift(capacity: Capacity, specimens: Specimens) -> Floats:
-    return capacity.ductility * specimens.yield_drift if capacity.ductility else capacity.drift * specimens.height  # type: ignore[operator]
+def _failure_drift(capacity: Capacity, structures: StructureBatch) -> Floats:
+    return capacity.ductility * structures.yield_drift if capacity.ductility else capacity.drift * structures.height  # type: ignore[operator]
 
 
-def increment(capacity: Capacity, specimens: Specimens, state: Floats) -> Floats:
+def increment(capacity: Capacity, structures: StructureBatch, state: Floats) -> Floats:
     """Return (μ − 1) / (μ_capacity − 1) [storey, sample]: negative while elastic, and at least 1 on collapse."""
-    failure = _failure_drift(capacity, specimens)
+    failure = _failure_drift(capacity, structures)
     # A random structure whose yield drift passes the capacity is brittle: it keeps a sliver of ductility.
-    elastic = np.minimum(specimens.yield_drift, 0.99 * failure)
+    elastic = np.minimum(structures.yield_drift, 0.99 * failure)
     share = (state[:, storey.PEAK] - elastic) / (failure - elastic)
     return np.where(state[:, storey.STATUS] == storey.COLLAPSED, np.maximum(share, 1.01), share)
 
 
 def prepare(study: GammaStudy) -> Simulator:
-    if study.damage is None:
+    if study.structure is None or study.motion is None or study.damage is None:
         return Unsimulated()
-    bench = Bench.prepare(study)
-    if not (_failure_drift(study.damage, bench.median) > bench.median.yield_drift).all():
+    ida = IdaSetup.prepare(study, study.structure, study.motion)
+    if not (_failure_drift(study.damage, ida.median) > ida.median.yield_drift).all():
         raise InputError("damage.drift: needs the structure's heights, and must lie past its yield drift")
-    bench.default_count(study.samples)
+    ida.default_count(study.samples)
     measure = partial(increment, study.damage)
-    bench = bench.checked_at(measure, lambda _: np.array([0.2, 1.0])[:, None, None], study.intensity.max)
+    ida = ida.checked_at(measure, lambda _: np.array([0.2, 1.0])[:, None, None], study.intensity.max)
     levels = Variable("level", np.geomspace(LOWEST, study.intensity.max, _LEVELS), ("level",), "g")
-    return GammaSimulator(study, study.damage, bench, replace(bench.setup, variables=(levels,)))
+    return GammaSimulator(study, study.damage, ida, replace(ida.setup, variables=(levels,)))
 
 
 @dataclass(frozen=True, slots=True)
 class GammaSimulator:
     study: GammaStudy
     capacity: Capacity
-    bench: Bench
+    ida: IdaSetup
     setup: Setup
 
-    def rounds(self, evidence: Evidence) -> Iterator[Sequence[Request]]:
+    def rounds(self, simulation: Simulation) -> Iterator[Sequence[Request]]:
         study, columns = self.study, (Column("increment", "1", {"level": _LEVELS}),)
-        default = self.bench.default_count(study.samples)
-        for count in study.sample_counts(lambda: estimate(study, evidence).summary["half_width"], default):
+
+        def half_width() -> float:
+            ida = estimate(study, simulation).simulated
+            return ida.half_width if ida else 0.0
+
+        for count in study.sample_counts(half_width, self.ida.default_count(study.samples)):
             yield [Request("new", (0,), count, columns, "state")]
 
     def simulate(self, request: Request, group: int, start: int, stop: int) -> Output:
         levels = np.tile(self.setup["level"], (stop - start, 1))
-        found = self.bench.as_new(np.arange(start, stop)).curves(levels, partial(increment, self.capacity))
+        found = self.ida.as_new(np.arange(start, stop)).curves(levels, partial(increment, self.capacity))
         return Output({"increment": found.astype(np.float32)})

@@ -4,13 +4,13 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from mcsim.estimate.matrices import MAX_EXPECTED_EVENTS
+from mcsim.estimate.chains.matrices import MAX_EXPECTED_EVENTS
 from mcsim.models.hazard import Intensity, SiteHazard
 from mcsim.models.motions import Motion
-from mcsim.models.spec import NonNegative, Positive, Spec, Whole, refuse
 from mcsim.models.structures import Structure
-from mcsim.studies.scaled_motions import ScaledStudy
-from mcsim.studies.study import SampledStudy, Years
+from mcsim.spec import NonNegative, Positive, Spec, Whole, refuse
+from mcsim.studies.common.ida import IdaStudy
+from mcsim.studies.common.study import SampledStudy, Years
 
 
 class Increments(Spec):
@@ -56,7 +56,7 @@ class GammaAssessment(Spec):
         return self
 
 
-class GammaStudy(ScaledStudy):
+class GammaStudy(IdaStudy):
     """Failure by accumulated damage. Give `increments`, or a structure to find them for; `samples` counts motions."""
 
     kind: Literal["gamma"] = "gamma"

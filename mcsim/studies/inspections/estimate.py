@@ -1,94 +1,69 @@
-"""The summary and stored estimates of an ``inspections`` study."""
+"""Fitting the records of an ``inspections`` study."""
 
 import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from mcsim.estimate.intervals import Floats
-from mcsim.estimate.panel import PanelFit, fit_panel
-from mcsim.estimate.renewal import fit_renewal
-from mcsim.io.stored import Evidence, Setup, with_interval
-from mcsim.studies.inspections.records import Panel, initial_state, stays_of
+from mcsim.arrays import Floats
+from mcsim.estimate.chains.panel import PanelFit, fit_panel
+from mcsim.estimate.renewal.process import fit_renewal
+from mcsim.store.estimates import Estimate
+from mcsim.store.model import Simulation
+from mcsim.studies.common.kind import Matrices
+from mcsim.studies.common.renewal_summary import ProbabilitiesByYear, State, reported_years, summarise_renewal
+from mcsim.studies.inspections.simulate import Panel, initial_state, stays_of
 from mcsim.studies.inspections.spec import InspectionsStudy
-from mcsim.studies.kind import Findings, Matrices, Summary
-from mcsim.studies.renewal.summary import (
-    State,
-    renewal_variables,
-    state_variables,
-    summarise_renewal,
-    year_intervals,
-)
+from mcsim.studies.inspections.summary import InspectionsSummary, MarkovSummary, ModelSummary, RecordFacts
 
 _POOR_FIT = 4.0  # standard deviations of a count
 
 
-def estimate(study: InspectionsStudy, evidence: Evidence) -> Findings:
-    setup, assess = evidence.setup, study.assess
-    states: list[State] = [
-        int(name) if re.fullmatch(r"0|-?[1-9][0-9]{0,8}", name) else name for name in setup.facts["states"]
-    ]
-    initial, dims = initial_state(study, setup), ("state", "to_state")
+def estimate(study: InspectionsStudy, simulation: Simulation) -> InspectionsSummary:
+    setup, assess = simulation.setup, study.assess
+    facts, initial = setup.facts_as(RecordFacts), initial_state(study, setup)
+    states = [int(name) if re.fullmatch(r"0|-?[1-9][0-9]{0,8}", name) else name for name in facts["states"]]
     if study.model == "markov":
-        summary, warnings = _markov(study, setup, states, initial)
-        variables = [
-            *with_interval("intensities", summary["intensities"], summary["intensities_ci95"], dims, "year-1"),
-            *with_interval("transition_matrix", summary["transition_matrix"], summary["transition_matrix_ci95"], dims),
-        ]
+        fit: ModelSummary = _markov(Panel.of(study, setup), states, initial, assess.years)
     else:
-        stays = stays_of(setup)
-        fit = fit_renewal(stays, len(states), study.fit.waiting_time or "best")
-        summary, warnings = summarise_renewal(fit, stays, states, initial, assess.years, assess.window)
-        variables = renewal_variables(summary)
-    head = {"model": study.model, "rows": setup.facts["rows"], "assets": setup.facts["assets"]}
-    lifetime = {key: values[-1] for key, values in summary["by_year"].items()} | {"initial": states[initial]}
-    return Findings(
-        head | summary | {"lifetime": lifetime}, [*state_variables(states, summary["by_year"]), *variables], warnings
+        renewal = fit_renewal(stays_of(setup), len(states), study.fit.waiting_time or "best")
+        fit = summarise_renewal(renewal, states, initial, assess.years, assess.window)
+    records = study.model, facts["rows"], facts["assets"]
+    return InspectionsSummary(*records, fit, fit.by_year, fit.by_year.last, states[initial], warnings=fit.warnings)
+
+
+def matrices(study: InspectionsStudy, summary: InspectionsSummary) -> Matrices:
+    # A renewal process remembers the time spent, so no one matrix describes it.
+    ageing = summary.fit.transition_matrix.value[None] if isinstance(summary.fit, MarkovSummary) else None
+    return Matrices(summary.by_year.states, ageing=ageing)
+
+
+def _markov(panel: Panel, states: Sequence[State], initial: int, years: float) -> MarkovSummary:
+    fit, times = fit_panel(panel.pairs, panel.allowed), reported_years(years)
+    optimum, intensities, diagonal = fit.optimum, fit.intensities(), np.diag_indices(len(states))
+    probabilities = optimum.probability(lambda roots: fit.state_probabilities(roots, initial, years, times.size - 1))
+    # The time of an exact entry was not chosen beforehand, so the fit does not predict those counts.
+    expected = None if panel.pairs.exact.any() else fit.expected_counts(panel.pairs)
+    with np.errstate(divide="ignore"):
+        sojourn = Estimate(1 / np.abs(intensities.value[diagonal]), 1 / np.abs(intensities.ends[diagonal]))
+    return MarkovSummary(
+        states=states,
+        log_likelihood=optimum.log_likelihood,
+        aic=optimum.aic,
+        counts=panel.pairs.counts(len(states)),
+        by_year=ProbabilitiesByYear(times, probabilities, list(map(str, states))),
+        warnings=list(_warnings(panel, fit, states, expected)),
+        repairs=panel.repairs,
+        expected_counts=expected,
+        transitions=[(states[origin], states[target]) for origin, target in np.argwhere(panel.allowed)],
+        intensities=intensities,
+        mean_sojourn=sojourn,
+        transition_matrix=optimum.probability(lambda roots: fit.matrix(roots, 1.0)),
     )
 
 
-def matrices(study: InspectionsStudy, summary: Summary) -> Matrices:
-    states = list(map(str, summary["states"]))
-    # A renewal process remembers the time spent, so no one matrix describes it.
-    return Matrices(states, ageing=[summary["transition_matrix"]] if study.model == "markov" else None)
-
-
-def _markov(study: InspectionsStudy, setup: Setup, states: Sequence[State], initial: int) -> tuple[Summary, list[str]]:
-    panel, years = Panel.of(study, setup), study.assess.years
-    fit, intervals = fit_panel(panel.pairs, panel.allowed), year_intervals(years)
-    optimum, intensities, ends = fit.optimum, fit.intensities, fit.intensities_ci95
-
-    def course(roots: Floats) -> Floats:
-        return fit.course(roots, initial, years, intervals)
-
-    with np.errstate(divide="ignore"):
-        sojourn, sojourn_ci95 = 1 / np.abs(np.diag(intensities)), 1 / np.abs(ends.diagonal().T)
-    summary = {
-        "states": states,
-        "log_likelihood": optimum.log_likelihood,
-        "aic": 2 * (optimum.parameters.size - optimum.log_likelihood),
-        "repairs": panel.repairs,
-        "counts": panel.pairs.counts(len(states)),
-        # The time of an exact entry was not chosen beforehand, so the fit does not predict those counts.
-        "expected_counts": None if panel.pairs.exact.any() else fit.expected_counts(panel.pairs),
-        "transitions": [[states[origin], states[target]] for origin, target in np.argwhere(panel.allowed)],
-        "intensities": intensities + 0.0,
-        "intensities_ci95": ends,
-        "mean_sojourn": sojourn,
-        "mean_sojourn_ci95": sojourn_ci95,
-        "transition_matrix": fit.matrix(optimum.parameters, 1.0),
-        "transition_matrix_ci95": optimum.probability_ci95(lambda roots: fit.matrix(roots, 1.0)),
-        "by_year": {
-            "years": np.arange(intervals + 1) * years / intervals,
-            "probabilities": course(optimum.parameters),
-            "ci95": optimum.probability_ci95(course),
-        },
-    }
-    return summary, list(_warnings(panel, fit, summary))
-
-
-def _warnings(panel: Panel, fit: PanelFit, summary: Summary) -> Iterator[str]:
-    states, counts, expected = summary["states"], summary["counts"], summary["expected_counts"]
+def _warnings(panel: Panel, fit: PanelFit, states: Sequence[State], expected: Floats | None) -> Iterator[str]:
+    counts = panel.pairs.counts(len(states))
     if panel.repairs:
         yield f"{panel.repairs:,} pairs of visits show an improvement, and are left out as repairs."
     if unseen := [str(state) for state, seen in zip(states, counts.sum(0) + counts.sum(1), strict=True) if not seen]:

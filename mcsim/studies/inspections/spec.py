@@ -1,39 +1,24 @@
 """The keys of an ``inspections`` study."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from mcsim.io.histories import MAX_STATES, state_key
-from mcsim.io.sheet import folded
-from mcsim.models.spec import Spec, one_of, refuse
-from mcsim.studies.renewal.summary import WaitingTime
-from mcsim.studies.study import Study, Years
-from mcsim.studies.tables import Label, TableSource
+from mcsim.readers.inspections import MAX_STATES, state_key
+from mcsim.readers.tables.sheet import folded
+from mcsim.spec import OneOf, Spec, refuse
+from mcsim.studies.common.renewal_summary import FamilyName
+from mcsim.studies.common.study import Study, Years
+from mcsim.studies.common.tables import Label, TableSource
 
 _COLUMNS = {"markov": ("id", "time", "state"), "renewal": ("from", "to", "duration")}
-_ONLY_FOR = {
-    "markov": (
-        "table.time",
-        "table.state",
-        "table.date_order",
-        "fit.transitions",
-        "fit.exact_entry",
-        "fit.improvements",
-    ),
-    "renewal": ("table.from", "table.to", "table.duration", "fit.waiting_time"),
+_ONLY_FOR: dict[str, dict[str, tuple[str, ...]]] = {
+    "markov": {"table": ("time", "state", "date_order"), "fit": ("transitions", "exact_entry", "improvements")},
+    "renewal": {"table": ("from", "to", "duration"), "fit": ("waiting_time",)},
 }
 
-if TYPE_CHECKING:
-    Transitions = str | tuple[tuple[str, str], ...]
-else:
-    Transitions = one_of(
-        lambda value: "word" if isinstance(value, str) else "list",
-        "",
-        word=Literal["seen"],
-        list=Annotated[tuple[tuple[Label, Label], ...], Field(min_length=1)],
-    )
+Transitions = Annotated[Annotated[tuple[tuple[Label, Label], ...], Field(min_length=1)] | Literal["seen"], OneOf()]
 
 
 class RecordTable(TableSource):
@@ -77,7 +62,7 @@ class RecordTable(TableSource):
 class Fit(Spec):
     """What to fit. It can change without reading the table again."""
 
-    waiting_time: WaitingTime | None = Field(
+    waiting_time: FamilyName | None = Field(
         None, description='`renewal`: the family; `"best"`, the default, picks one for each state by AIC.'
     )
     transitions: Transitions | None = Field(
@@ -114,10 +99,10 @@ class InspectionsStudy(Study):
     def _check(self) -> Self:
         given = {"table": self.table.model_dump(by_alias=True, exclude={"rows"}), "fit": self.fit.model_dump()}
         other = "renewal" if self.model == "markov" else "markov"
-        for key in _ONLY_FOR[other]:
-            part, _, name = key.partition(".")
-            if given[part][name] is not None:
-                refuse(key, f'applies only to model = "{other}"')
+        for part, names in _ONLY_FOR[other].items():
+            for name in names:
+                if given[part][name] is not None:
+                    refuse(f"{part}.{name}", f'applies only to model = "{other}"')
         for key in _COLUMNS[self.model]:
             if not given["table"][key]:
                 refuse(f"table.{key}", "is missing; give the heading of that column")
@@ -128,12 +113,8 @@ class InspectionsStudy(Study):
     @property
     def columns(self) -> list[str]:
         table = self.table
-        names = (
-            (table.id, table.time, table.state)
-            if self.model == "markov"
-            else (table.from_, table.to, table.duration, table.id)
-        )
-        return [name for name in names if name]
+        visits, stays = (table.id, table.time, table.state), (table.from_, table.to, table.duration, table.id)
+        return [name for name in (visits if self.model == "markov" else stays) if name]
 
     @property
     def assessment_keys(self) -> tuple[str, ...]:

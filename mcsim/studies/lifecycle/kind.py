@@ -1,9 +1,11 @@
 """The parts of the ``lifecycle`` kind."""
 
-from mcsim.studies.kind import Kind
+from mcsim.studies.common.kind import Kind
 from mcsim.studies.lifecycle.estimate import estimate, matrices
 from mcsim.studies.lifecycle.present import headline, present
 from mcsim.studies.lifecycle.simulate import LifecycleSimulator
 from mcsim.studies.lifecycle.spec import LifecycleStudy
 
-KIND = Kind(LifecycleStudy, LifecycleSimulator.prepare, estimate, present, headline, matrices=matrices)
+KIND = Kind(
+    LifecycleStudy, lambda study, _: LifecycleSimulator.prepare(study), estimate, present, headline, matrices=matrices
+)

@@ -1,48 +1,37 @@
 """Whole lives, one earthquake after another, under every policy at once."""
 
-from dataclasses import replace
-from typing import Any
-
 import numpy as np
 
-from mcsim.models.sampling import Floats, Ids, Sampler, realise
-from mcsim.studies.lifecycle.drawing import Schedule, draw_corrosion
-from mcsim.studies.lifecycle.model import Drawn, Model
-from mcsim.studies.lifecycle.spec import LifecycleStudy, Policy
-from mcsim.studies.lifecycle.upkeep import Upkeep
+from mcsim.arrays import Floats, Ids, Indices, Integers, Mask, at_least_two
+from mcsim.mechanics.dynamics.assembly import StructureBatch
+from mcsim.sampling.sampler import Sampler, realise
+from mcsim.store.model import Samples
+from mcsim.studies.lifecycle.earthquakes import Catalogue, draw_corrosion
+from mcsim.studies.lifecycle.life_setup import LifeSetup, RandomVariables
+from mcsim.studies.lifecycle.maintenance import Maintenance
 
 
-def cases_of(study: LifecycleStudy) -> tuple[list[Policy], list[int]]:
-    """Return the distinct cases to follow, with doing nothing first, and each policy's case."""
-    active = [policy for policy in study.policies if not policy.is_idle]
-    return [Policy(name="Do nothing"), *active], [
-        0 if policy.is_idle else 1 + active.index(policy) for policy in study.policies
-    ]
-
-
-def live(model: Model, ids: Ids) -> dict[str, Any]:
+def simulate_lives(life_setup: LifeSetup, ids: Ids) -> Samples:
     """Return the stored columns. All cases of a life share its properties, earthquakes and motions."""
-    study, sampler, count = model.study, Sampler(model.study.seed, "lives"), ids.size
-    schedule = Schedule.draw(study, model.seismicity, sampler, ids)
+    study, law, sampler = life_setup.study, life_setup.corrosion, Sampler(life_setup.study.seed, "lives")
+    catalogue = Catalogue.draw(study, life_setup.seismicity, sampler, ids)
     corrosion, corrosion_weight, is_plain = draw_corrosion(study, sampler, ids)
-    drawn = Drawn(Drawn.plainly({"structure": study.structure}, sampler, ids).values | corrosion)
-    never = limit_ages = np.full((len(study.damage.thresholds), count), np.inf)
-    if model.corroding:
-        limit_ages = model.corroding.ages_at_limits(
-            realise(study.corrosion, drawn, "corrosion"), count, study.assess.years
-        )
-    policies = cases_of(study)[0]
-    cases = [Upkeep(study, policy, limit_ages, sampler, ids) for policy in policies]
-    uncorroded = Upkeep(study, policies[0], never, sampler, ids) if model.corroding else cases[0]
-    entered, failed = _shake(model, drawn, schedule, sampler, cases, uncorroded)
+    variables = RandomVariables(life_setup.draw(sampler, ids) | corrosion)
+    never = limit_ages = np.full((len(study.damage.thresholds), ids.size), np.inf)
+    if law:
+        limit_ages = law.ages_at_limits(realise(study.corrosion, variables, "corrosion"), ids.size, study.assess.years)
+    cases = [Maintenance(study, policy, limit_ages, sampler, ids) for policy in study.cases]
+    uncorroded = Maintenance(study, study.cases[0], never, sampler, ids) if law else cases[0]
+    shaking = _Shaking(life_setup, variables, catalogue, [*cases, uncorroded] if law else cases)
+    shaking.run(sampler)
     # If no earthquake has done so sooner, corrosion brings each state at its own age.
-    entered = np.minimum(entered, limit_ages.T)
-    struck_by_then = (schedule.times[:, None, :] <= entered[:, :, None]).sum(axis=2)
+    entered = np.minimum(cases[0].entry_times(), limit_ages.T)
+    struck_by_then = (catalogue.times[:, None, :] <= entered[:, :, None]).sum(axis=2)
     return {
-        "earthquake_weight": schedule.weight,
+        "earthquake_weight": catalogue.weight,
         "corrosion_weight": corrosion_weight,
-        "is_plain": schedule.is_plain & is_plain,
-        "failed_numerically": failed,
+        "is_plain": catalogue.is_plain & is_plain,
+        "failed_numerically": shaking.failed_numerically,
         "state": np.stack([case.states() for case in cases], axis=1),
         "functionality": np.stack([case.functionality() for case in cases], axis=1),
         "repairs": np.stack([case.repairs for case in cases], axis=1),
@@ -54,48 +43,58 @@ def live(model: Model, ids: Ids) -> dict[str, Any]:
     }
 
 
-def _shake(
-    model: Model, drawn: Drawn, schedule: Schedule, sampler: Sampler, cases: list[Upkeep], uncorroded: Upkeep
-) -> tuple[Floats, Any]:
-    """Bring the earthquakes. Return when the untended structure reached each state, and which lives failed."""
-    corroding = len(cases) if model.corroding else 0
-    cases = [*cases, uncorroded] if model.corroding else cases
-    count, damage = len(schedule.times), model.study.damage
-    new = model.aged(drawn, np.zeros(count))[0]
-    first = new.at_rest(count, np.full((1, 1), damage.initial) if damage.initial else None)
-    # What each case of each life was left with by its last earthquake.
-    state = np.tile(first, len(cases))
-    parameters = np.tile(np.broadcast_to(new.parameters, (*new.parameters.shape[:2], count)), len(cases))
-    entered, failed = np.full((count, len(damage.thresholds)), np.inf), np.zeros(count, bool)
-    for rank, times in enumerate(schedule.times.T):
-        for case in cases:
-            case.advance(times)
-        slots = np.flatnonzero([np.isfinite(times) & np.isinf(case.failed_at) & ~failed for case in cases])
-        if not slots.size:
-            continue
-        # NumPy rounds some powers differently in an array of one.
-        slots = np.repeat(slots, 2) if slots.size == 1 else slots
-        which, life = np.divmod(slots, count)
-        born, pristine = (
-            np.concatenate(each)[slots] for each in zip(*((c.now.born, c.is_pristine) for c in cases), strict=True)
-        )
-        own = drawn.take(life)
-        specimens, limits = model.aged(own, model.loss(own, times[life] - born) * (which < corroding))
-        start = state.take(slots, axis=-1)
-        if model.corroding:
-            specimens.carry_over(parameters[..., slots], start)
-            parameters[..., slots] = specimens.parameters
-        start = np.where(pristine, specimens.at_rest(slots.size), start)
-        motions = model.earthquakes(sampler, schedule.ids[life, rank])
-        motions = replace(motions, scales=motions.scales * schedule.levels[life, rank])
-        state[..., slots], reached, newly_failed = model.strike(specimens, limits, start, motions)
-        failed[life[newly_failed]] = True
-        for number, case in enumerate(cases):
-            lives, at = np.unique(life[mine := (which == number) & ~newly_failed], return_index=True)
-            case.struck(lives, times[lives], reached[mine][at], schedule.unquiet_until[lives, rank])
-        entered = np.where(
-            np.isinf(entered) & (cases[0].now.shaken_to[:, None] > np.arange(entered.shape[1])),
-            cases[0].now.time[:, None],
-            entered,
-        )
-    return entered, failed
+class _Shaking:
+    """A structure for each case of each life, numbered case × lives + life. The last case has no corrosion."""
+
+    def __init__(
+        self, life_setup: LifeSetup, variables: RandomVariables, catalogue: Catalogue, cases: list[Maintenance]
+    ) -> None:
+        self.life_setup, self.variables, self.catalogue, self.cases = life_setup, variables, catalogue, cases
+        self.count = count = len(catalogue.times)
+        self.failed_numerically = np.zeros(count, bool)
+        new, initial = life_setup.aged(variables, np.zeros(count))[0], life_setup.study.damage.initial
+        # What each structure was left with by its last earthquake.
+        self.state = np.tile(new.at_rest(count, np.full((1, 1), initial) if initial else None), len(cases))
+        self.parameters = np.tile(np.broadcast_to(new.parameters, (*new.parameters.shape[:2], count)), len(cases))
+
+    def run(self, sampler: Sampler) -> None:
+        """Bring every life its first earthquake, then its second, and so on."""
+        for rank, times in enumerate(self.catalogue.times.T):
+            for case in self.cases:
+                case.advance(times)
+            struck = self._still_standing(times)
+            if struck.size:
+                structures, limits = self._corroded(struck, times)
+                start = self._starting_state(struck, structures)
+                which = struck % self.count, rank
+                motions = self.life_setup.earthquakes(sampler, self.catalogue.ids[which], self.catalogue.levels[which])
+                self.state[..., struck], reached, failed = self.life_setup.strike(structures, limits, start, motions)
+                self._record(struck, rank, reached, failed)
+
+    def _still_standing(self, times: Floats) -> Indices:
+        due = np.isfinite(times) & ~self.failed_numerically
+        return at_least_two(np.flatnonzero([due & np.isinf(case.failed_at) for case in self.cases]))
+
+    def _corroded(self, struck: Indices, times: Floats) -> tuple[StructureBatch, Floats]:
+        case, life = np.divmod(struck, self.count)
+        ages = times[life] - np.concatenate([each.now.new_at for each in self.cases])[struck]
+        own, corrodes = self.variables.take(life), case < len(self.cases) - 1
+        return self.life_setup.aged(own, self.life_setup.loss(own, ages) * corrodes)
+
+    def _starting_state(self, struck: Indices, structures: StructureBatch) -> Floats:
+        """Carry earlier damage over to the structures as they now are, unless it has been repaired."""
+        start = self.state.take(struck, axis=-1)
+        if self.life_setup.corrosion:
+            structures.carry_over(self.parameters[..., struck], start)
+            self.parameters[..., struck] = structures.parameters
+        is_repaired = np.concatenate([case.is_repaired for case in self.cases])[struck]
+        return np.where(is_repaired, structures.at_rest(struck.size), start)
+
+    def _record(self, struck: Indices, rank: int, reached: Integers, failed: Mask) -> None:
+        case, life = np.divmod(struck, self.count)
+        self.failed_numerically[life[failed]] = True
+        times, aftershocks_end = self.catalogue.times[:, rank], self.catalogue.aftershocks_end[:, rank]
+        for number, maintenance in enumerate(self.cases):
+            own = (case == number) & ~failed
+            lives, once = np.unique(life[own], return_index=True)
+            maintenance.struck(lives, times[lives], reached[own][once], aftershocks_end[lives])

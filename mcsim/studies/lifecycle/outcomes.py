@@ -1,98 +1,86 @@
 """The weighted means of the lives, by year."""
 
-from dataclasses import dataclass
-from typing import Any, Self
-
 import numpy as np
 
+from mcsim.arrays import Floats
 from mcsim.errors import InputError
-from mcsim.estimate.discounting import discount_factor
-from mcsim.estimate.weighted import WeightedMean
-from mcsim.io.stored import Evidence, in_batches
-from mcsim.models.sampling import Floats
-from mcsim.studies.lifecycle.lives import cases_of
+from mcsim.estimate.risk.discounting import discount_factor
+from mcsim.estimate.statistics.weighted import WeightedMean, WeightedShare
+from mcsim.store.estimates import Estimate
+from mcsim.store.model import Samples, Simulation, in_batches
 from mcsim.studies.lifecycle.spec import LifecycleStudy
 
 _NUMBERS_AT_ONCE = 2**20
-_AMOUNTS = ("cost", "extra_cost", "earthquakes")
 
 
-@dataclass(frozen=True, slots=True)
 class Outcomes:
-    means: dict[str, WeightedMean]
-    heaviest: float
-    """The largest weight."""
-    failed: int
-    """Lives that are left out, since a history failed numerically."""
+    """Means over the lives, but for the ``left_out`` ones, in which a history failed numerically."""
 
-    @classmethod
-    def of(cls, study: LifecycleStudy, evidence: Evidence) -> Self:
-        years, size = np.arange(study.assess.years + 1), len(study.damage.states)
-        means, heaviest, failed = dict[str, WeightedMean](), 1.0, 0
-        batch = max(2, _NUMBERS_AT_ONCE // (years.size * size * len(cases_of(study)[0])))
-        for lives in in_batches(evidence, "lives", batch):
+    def __init__(self, study: LifecycleStudy, simulation: Simulation) -> None:
+        self.years, self._states = np.arange(study.assess.years + 1), np.arange(len(study.damage.states))
+        self.failure, self.interaction = WeightedShare(), WeightedShare()
+        self.earthquakes_only, self.corrosion_only = WeightedShare(), WeightedShare()
+        self.in_state, self.in_state_or_worse = WeightedShare(), WeightedShare()
+        self.lost_functionality, self.lost_resilience = WeightedShare(), WeightedShare()
+        self.earthquakes, self.unreached = WeightedMean(), WeightedShare()
+        self.cost, self.extra_cost = WeightedMean(), WeightedMean()
+        self.largest_weight = 1.0
+        batch = max(2, _NUMBERS_AT_ONCE // (self.years.size * self._states.size * len(study.cases)))
+        for lives in in_batches(simulation, "lives", batch):
             sound = lives["failed_numerically"] == 0
-            lives, failed = {name: values[sound] for name, values in lives.items()}, failed + int((~sound).sum())
-            for_earthquakes, for_corrosion = lives["earthquake_weight"], lives["corrosion_weight"]
-            weight = for_earthquakes * for_corrosion
-            heaviest = float(weight.max(initial=heaviest))
-            coupled, cost = lives["failure_year"][..., None] <= years, _cost(study, lives)
-            shaken = lives["failure_year_earthquakes_only"][:, None] <= years
-            corroded = lives["entry_year_corrosion_only"][:, None, :] <= years[:, None]
-            loss = 1 - lives["functionality"].astype(np.float64)
-            running = np.concatenate([loss[..., :1], np.cumsum(loss[..., 1:], axis=-1) / years[1:]], axis=-1)
-            reached = np.isfinite(lives["entry_earthquakes"])
-            for name, weights, values in (
-                ("failure", weight, coupled),
-                ("earthquakes_only", for_earthquakes, shaken),
-                ("corrosion_only", for_corrosion, corroded),
-                ("interaction", weight, 1.0 * coupled[:, 0] - (shaken | corroded[..., -1])),
-                ("in_state", weight, lives["state"][..., None] == np.arange(size)),
-                ("in_state_or_worse", weight, lives["state"][..., None] >= np.arange(1, size)),
-                ("lost_functionality", weight, loss),
-                ("lost_resilience", weight, running),
-                ("cost", weight, cost),
-                ("extra_cost", weight, cost[:, None, :, -1] - cost[:, :, None, -1]),
-                ("unreached", weight, ~reached),
-                ("earthquakes", weight, np.where(reached, lives["entry_earthquakes"], 0.0).astype(np.float64)),
-            ):
-                means.setdefault(name, WeightedMean(is_share=name not in _AMOUNTS)).add(weights, values)
-        if means["failure"].count < 2:
+            self._add(study, {name: values[sound] for name, values in lives.items()})
+        self.left_out = simulation.tables["lives"].count - self.failure.count
+        if self.failure.count < 2:
             raise InputError("motion: nearly every life failed numerically; check length_unit against the structure")
-        return cls(means, heaviest, failed)
 
-    def probability(self, name: str) -> tuple[Floats, Floats]:
-        return self.means[name].probability(self.heaviest)
+    def _add(self, study: LifecycleStudy, lives: Samples) -> None:
+        years, weight = self.years, lives["earthquake_weight"] * lives["corrosion_weight"]
+        self.largest_weight = float(weight.max(initial=self.largest_weight))
+        coupled = lives["failure_year"][..., None] <= years
+        shaken = lives["failure_year_earthquakes_only"][:, None] <= years
+        corroded = lives["entry_year_corrosion_only"][:, None, :] <= years[:, None]
+        self.failure.add(weight, coupled)
+        self.earthquakes_only.add(lives["earthquake_weight"], shaken)
+        self.corrosion_only.add(lives["corrosion_weight"], corroded)
+        self.interaction.add(weight, 1.0 * coupled[:, 0] - (shaken | corroded[..., -1]))
+        self.in_state.add(weight, lives["state"][..., None] == self._states)
+        self.in_state_or_worse.add(weight, lives["state"][..., None] >= self._states[1:])
+
+        lost = 1 - lives["functionality"].astype(np.float64)
+        mean_so_far = np.cumsum(lost[..., 1:], axis=-1) / years[1:]
+        self.lost_functionality.add(weight, lost)
+        self.lost_resilience.add(weight, np.concatenate([lost[..., :1], mean_so_far], axis=-1))
+
+        reached = np.isfinite(lives["entry_earthquakes"])
+        self.unreached.add(weight, ~reached)
+        self.earthquakes.add(weight, np.where(reached, lives["entry_earthquakes"], 0.0))
+
+        cost = _cost(study, lives)
+        self.cost.add(weight, cost)
+        self.extra_cost.add(weight, cost[..., -1] - cost[:, study.case_of(study.policies[0]), -1:])
+
+    def probability(self, share: WeightedShare) -> Estimate:
+        return share.probability(self.largest_weight)
 
     @property
     def half_width(self) -> float:
-        """The relative half-width of the untended structure's failure probability at the end of its life."""
-        value, interval = self.probability("failure")
-        return float(np.diff(interval[0, -1])[0] / 2 / value[0, -1]) if value[0, -1] else np.inf
+        """The relative half-width of the unmaintained structure's failure probability at the end of its life."""
+        failure = self.probability(self.failure)[0, -1]
+        return float((failure.high - failure.low) / 2 / failure.value) if failure.value else np.inf
 
 
-def _cost(study: LifecycleStudy, lives: dict[str, Any]) -> Floats:
+def _cost(study: LifecycleStudy, lives: Samples) -> Floats:
     """Return [life, case, year]: the discounted cost so far, over C₀ and without it."""
-    assess, size = study.assess, len(study.damage.thresholds)
-    years, failure = np.arange(assess.years + 1), lives["failure_year"]
+    assess, size, rate = study.assess, len(study.damage.thresholds), study.assess.discount_rate
+    years, failure = np.arange(assess.years + 1), lives["failure_year"][..., None]
     # Repairs are known by their year, and are taken at its middle.
-    prices = np.array(assess.repair_costs or np.arange(size) / size)
-    cost = np.cumsum(
-        (lives["repairs"] * prices).sum(axis=-1) * discount_factor(np.maximum(years - 0.5, 0), assess.discount_rate),
-        axis=-1,
-    )
-    cost += (
-        (failure[..., None] <= years) * assess.failure_cost * discount_factor(failure, assess.discount_rate)[..., None]
-    )
-    for case, policy in enumerate(cases_of(study)[0]):
-        planned = (
-            (policy.inspections and policy.inspections.interval, assess.inspection_cost),
-            (policy.renewal_interval, assess.renewal_cost),
-        )
-        for interval, price in planned:
-            if interval:
-                times = interval * np.arange(1, np.ceil(assess.years / interval) + 1)
-                times = times[times < assess.years]
-                so_far = np.append(0.0, np.cumsum(price * discount_factor(times, assess.discount_rate)))
-                cost[:, case] += so_far[np.searchsorted(times, np.minimum(failure[:, case, None], years), "right")]
+    repairs = (lives["repairs"] * np.array(assess.repair_costs or np.arange(size) / size)).sum(axis=-1)
+    cost = np.cumsum(repairs * discount_factor(np.maximum(years - 0.5, 0), rate), axis=-1)
+    cost += (failure <= years) * assess.failure_cost * discount_factor(failure, rate)
+    for case, policy in enumerate(study.cases):
+        for interval, price in zip(policy.intervals, (assess.inspection_cost, assess.renewal_cost), strict=True):
+            times = interval * np.arange(1, np.ceil(assess.years / interval) + 1)
+            times = times[times < assess.years]
+            so_far = np.append(0.0, np.cumsum(price * discount_factor(times, rate)))
+            cost[:, case] += so_far[np.searchsorted(times, np.minimum(failure[:, case], years), "right")]
     return cost

@@ -1,187 +1,148 @@
 """The tables and plots of a ``lifecycle`` result."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from mcsim.io.stored import Evidence
-from mcsim.report.drawing import line_with_band, numbers, plain
-from mcsim.report.sections import Cell, Estimate, Plot, Table
-from mcsim.studies.kind import Summary, given_records
-from mcsim.studies.lifecycle.estimate import GOOD_ENOUGH
+from mcsim.arrays import Floats, Integers
+from mcsim.report.plotting import Axes, Figure, line_with_band, plain
+from mcsim.report.sections import Plot, Rows, Table
+from mcsim.store.estimates import Estimate
+from mcsim.store.model import Simulation
+from mcsim.studies.common.kind import Headline, Presentation, given_records
+from mcsim.studies.lifecycle.markov_approximations import GOOD_ENOUGH
 from mcsim.studies.lifecycle.spec import LifecycleStudy
+from mcsim.studies.lifecycle.summary import Approximation, LifecycleSummary
 
-_CAUSES = {"coupled": "Both", "earthquakes_only": "Earthquakes alone", "corrosion_only": "Corrosion alone"}
-_FIGURES = {
-    "failure_probability": "Failure probability",
-    "reliability_index": "Reliability index",
-    "functionality": "Functionality",
-    "resilience": "Resilience",
-    "cost": "Discounted cost",
-}
-_MODELS = {"chain": "Yearly chain", "renewal": "Markov renewal"}
+_FAILURE, _INDEX, _COST = "Failure probability", "Reliability index", "Discounted cost"
+_APPROXIMATIONS = "Markov approximations against the direct result"
 _VERDICTS = {True: "good enough", False: "not good enough", None: "cannot tell"}
 
 
-def _entry(own: Summary, key: str, year: int | None = None) -> Estimate:
-    value, ends = own[key], own[f"{key}_ci95"]
-    value, ends = (value, ends) if year is None else (value[year], ends[year])
-    # An infinite reliability index is no bound on a count.
-    return Estimate.of(value, None if value is None else ends)
-
-
-def headline(summary: Summary) -> dict[str, dict[str, Estimate]]:
+def headline(summary: LifecycleSummary) -> Headline:
     return {
-        _FIGURES[key]: {policy["name"]: _entry(policy, key) for policy in summary["policies"]}
-        for key in ("failure_probability", "cost")
+        _FAILURE: {policy.name: policy.lifetime.failure_probability for policy in summary.policies},
+        _COST: {policy.name: policy.lifetime.cost for policy in summary.policies},
     }
 
 
-def present(study: LifecycleStudy, summary: Summary, evidence: Evidence) -> tuple[list[str], list[Table | Plot]]:
-    failure, policies, years, hazard = (
-        summary["failure_probability"],
-        summary["policies"],
-        study.assess.years,
-        summary["hazard"],
-    )
-    causes = [
-        (label, _entry(failure, key, -1))
-        for key, label in (_CAUSES | {"interaction": "Added by their interaction"}).items()
+def present(study: LifecycleStudy, summary: LifecycleSummary, simulation: Simulation) -> Presentation:
+    above = f" above {summary.intensity_cutoff:.2g} g in {summary.imt}" if summary.imt else ""
+    method = "importance" if summary.method == "importance" else "plain"
+    facts = [
+        f"{summary.samples:,} lives by {method} sampling, with {summary.rate:.3g} mainshocks a year{above}.",
+        f"Time step {summary.numerics['step']:.3g} s. Brackets hold 95% intervals{given_records(summary.motion)}.",
     ]
-    shown = [key for key in _FIGURES if key != "functionality"]
+    unmaintained = "If nothing is done. Bands are 95% intervals."
+    alike = "All policies meet the same structures and earthquakes. Bands are 95% intervals."
+    plots = [
+        Plot("Corrosion, earthquakes and both", unmaintained, partial(_draw_causes, summary), in_sweep=True),
+        Plot("Policies", alike, partial(_draw_policies, summary), 6.0),
+        Plot(_APPROXIMATIONS, unmaintained, partial(_draw_approximations, summary)),
+    ]
+    return facts, [*_short_tables(summary), *plots, *_long_tables(summary)]
 
-    def compared() -> Iterator[Sequence[Cell]]:
-        for policy in policies:
-            yield policy["name"], *(_entry(policy, key) for key in shown), _entry(policy, "extra_cost")
 
-    def models() -> Iterator[Sequence[Cell]]:
-        for key, label in _MODELS.items():
-            if own := summary[key]:
-                yield label, _entry(own, "failure_probability", -1), _entry(own, "ratio"), _VERDICTS[own["good_enough"]]
+def _causes(summary: LifecycleSummary) -> dict[str, Estimate]:
+    own = summary.failure_probability
+    return {"Both": own.coupled, "Earthquakes alone": own.earthquakes_only, "Corrosion alone": own.corrosion_only}
 
+
+def _approximations(summary: LifecycleSummary) -> dict[str, Approximation]:
+    chain = {"Yearly chain": summary.chain.approximation} if summary.chain else {}
+    return chain | {"Markov renewal": summary.renewal.approximation}
+
+
+def _unbounded(cell: Estimate) -> Estimate:
+    """Keep an infinite reliability index from reading as "not reached", and a missing interval's CSV columns."""
+    return Estimate(cell.value, np.where(np.isfinite(cell.value), cell.ends, np.nan))
+
+
+def _short_tables(summary: LifecycleSummary) -> Iterator[Table]:
+    years, fit = summary.years[-1], summary.renewal
+    causes = _causes(summary) | {"Added by their interaction": summary.failure_probability.interaction}
+    at_end = [(label, by_year[-1]) for label, by_year in causes.items()]
+    yield Table("causes", f"Failure within {years} years, if nothing is done", ["Cause", "Probability"], at_end)
+
+    def policies() -> Rows:
+        for policy in summary.policies:
+            failure, index, _, resilience, cost = policy.lifetime.measures
+            yield policy.name, failure, _unbounded(index), resilience, cost, policy.extra_cost
+
+    columns = ["Policy", _FAILURE, _INDEX, "Resilience", _COST, "Cost over the first's"]
+    yield Table("policies", f"Policies over {years} years", columns, policies)
+    verdicts = [
+        (label, _unbounded(own.failure_probability[-1]), _unbounded(own.ratio), _VERDICTS[own.good_enough])
+        for label, own in _approximations(summary).items()
+    ]
     note = f"Good enough is within {GOOD_ENOUGH:.0%} of the direct result; more samples sharpen the verdict. "
-    note += f"The renewal fit is to {summary['renewal']['lives']:,} lives, "
-    note += f"of which {summary['renewal']['failures']:,} failed."
-    sections: list[Table | Plot] = [
-        Table("causes", f"Failure within {years} years, if nothing is done", ["Cause", "Probability"], causes.copy),
-        Table(
-            "policies",
-            f"Policies over {years} years",
-            ["Policy", *map(_FIGURES.__getitem__, shown), "Cost over the first's"],
-            compared,
-        ),
-        Table(
-            "cheap-models",
-            "Cheap models against the direct result",
-            ["Model", "Failure probability", "Over direct", "Verdict"],
-            models,
-            note,
-        ),
-        Plot(
-            "Corrosion, earthquakes and both",
-            "If nothing is done. Bands are 95% intervals.",
-            partial(_draw_causes, summary),
-            in_sweep=True,
-        ),
-        Plot(
-            "Policies",
-            "All policies meet the same structures and earthquakes. Bands are 95% intervals.",
-            partial(_draw_policies, summary),
-            6.0,
-        ),
-        Plot(
-            "Cheap models against the direct result",
-            "If nothing is done. Bands are 95% intervals.",
-            partial(_draw_models, summary),
-        ),
-        *_long_tables(summary),
-    ]
-    above = f" above {hazard['weakest']:.2g} g in {hazard['imt']}" if hazard["imt"] else ""
-    method = "importance" if summary["sampling"]["method"] == "importance" else "plain"
-    return [
-        f"{summary['samples']:,} lives by {method} sampling, with {hazard['rate']:.3g} mainshocks a year{above}.",
-        f"Time step {summary['numerics']['step']:.3g} s. Brackets hold 95% intervals{given_records(summary)}.",
-    ], sections
+    note += f"The renewal fit is to {fit.lives:,} lives, of which {fit.failures:,} failed."
+    yield Table("cheap-models", _APPROXIMATIONS, ["Model", _FAILURE, "Over direct", "Verdict"], verdicts, note)
 
 
-def _long_tables(summary: Summary) -> Iterator[Table]:
-    years, states = summary["years"], summary["states"]
+def _long_tables(summary: LifecycleSummary) -> Iterator[Table]:
+    years, states, causes = summary.years.tolist(), summary.states, _causes(summary)
 
-    def by_cause() -> Iterator[Sequence[Cell]]:
-        return ((year, *(_entry(summary["failure_probability"], key, year) for key in _CAUSES)) for year in years)
+    def by_policy() -> Rows:
+        for policy in summary.policies:
+            for year, own in enumerate(map(policy.by_year.at, years)):
+                yield policy.name, year, *own.probabilities, *map(_unbounded, own.measures)
 
-    def by_policy() -> Iterator[Sequence[Cell]]:
-        for policy in summary["policies"]:
-            own = policy["by_year"]
-            for year in years:
-                chances = map(Estimate.of, own["probabilities"][year], own["ci95"][year])
-                yield policy["name"], year, *chances, *(_entry(own, key, year) for key in _FIGURES)
-
-    def stacked(role: str) -> Iterator[Sequence[Cell]]:
-        for age, matrix in enumerate(summary["chain"][role]):
+    def stacked(matrices: Floats) -> Rows:
+        for age, matrix in enumerate(matrices.tolist()):
             yield from ((f"age {age}: {state}", *row) for state, row in zip(states, matrix, strict=True))
 
-    yield Table("failure-by-year", "", ["Year", *_CAUSES.values()], by_cause, shown=False)
-    yield Table("policies-by-year", "", ["Policy", "Year", *states, *_FIGURES.values()], by_policy, shown=False)
-    for role in ("earthquake", "ageing") if summary["chain"] else ():
-        yield Table(f"{role}-matrices", "", ["From", *states], partial(stacked, role), shown=False)
+    yield Table(
+        "failure-by-year", "", ["Year", *causes], lambda: zip(years, *causes.values(), strict=True), shown=False
+    )
+    columns = ["Policy", "Year", *states, _FAILURE, _INDEX, "Functionality", "Resilience", _COST]
+    yield Table("policies-by-year", "", columns, by_policy, shown=False)
+    if summary.chain:
+        for role, matrices in (("earthquake", summary.chain.earthquake), ("ageing", summary.chain.ageing)):
+            yield Table(f"{role}-matrices", "", ["From", *states], partial(stacked, matrices), shown=False)
 
 
-def _failure_lines(axes: Any, years: Sequence[int], lines: dict[str, tuple[Summary, str]]) -> None:
+def _failure_lines(axes: Axes, years: Integers, lines: Mapping[str, Estimate]) -> None:
     """Draw probabilities on a logarithmic scale, from the year in which each is first above zero."""
-    for number, (label, (own, key)) in enumerate(lines.items()):
-        values = numbers(own[key])
-        seen = np.where(values > 0, 1.0, np.nan)
-        line_with_band(
-            axes,
-            years,
-            values * seen,
-            numbers(own[f"{key}_ci95"]) * seen[:, None],
-            color=f"C{number}",
-            label=plain(label),
-        )
-    if highest := max(max(own[key]) for own, key in lines.values()):
+    for number, (label, failure) in enumerate(lines.items()):
+        seen = np.where(failure.value > 0, 1.0, np.nan)
+        positive = Estimate(failure.value * seen, failure.ends * seen[:, None])
+        line_with_band(axes, years, positive, color=f"C{number}", label=plain(label))
+    if highest := max(failure.value.max() for failure in lines.values()):
         axes.set_yscale("log", nonpositive="mask")
         axes.set_ylim(max(axes.get_ylim()[0], 1e-5 * highest), 2 * highest)
-    axes.set(xlabel="Years", ylabel="Failure probability")
+    axes.set(xlabel="Years", ylabel=_FAILURE)
     axes.legend(frameon=True)
 
 
-def _draw_causes(summary: Summary, figure: Any) -> None:
+def _draw_causes(summary: LifecycleSummary, figure: Figure) -> None:
     failure, states = figure.subplots(1, 2)
-    years, course = summary["years"], summary["by_year"]
-    _failure_lines(failure, years, {label: (summary["failure_probability"], key) for key, label in _CAUSES.items()})
-    for number, state in enumerate(summary["states"]):
-        line_with_band(
-            states,
-            years,
-            numbers(course["probabilities"])[:, number],
-            numbers(course["ci95"])[:, number],
-            label=plain(state),
-        )
+    _failure_lines(failure, summary.years, _causes(summary))
+    for number, state in enumerate(summary.states):
+        line_with_band(states, summary.years, summary.by_year.probabilities[:, number], label=plain(state))
     states.set(xlabel="Years", ylabel="Probability of each state")
     states.legend(frameon=True)
 
 
-def _draw_policies(summary: Summary, figure: Any) -> None:
+def _draw_policies(summary: LifecycleSummary, figure: Figure) -> None:
     (failure, cost), (functionality, resilience) = figure.subplots(2, 2)
-    courses = {policy["name"]: policy["by_year"] for policy in summary["policies"]}
-    _failure_lines(failure, summary["years"], {name: (own, "failure_probability") for name, own in courses.items()})
-    for axes, key in ((cost, "cost"), (functionality, "functionality"), (resilience, "resilience")):
-        for own in courses.values():
-            line_with_band(axes, summary["years"], own[key], own[f"{key}_ci95"])
-        axes.set(xlabel="Years", ylabel=_FIGURES[key] + " so far" * (key != "functionality"))
+    _failure_lines(failure, summary.years, {each.name: each.by_year.failure_probability for each in summary.policies})
+    for policy in summary.policies:
+        line_with_band(cost, summary.years, policy.by_year.cost)
+        line_with_band(functionality, summary.years, policy.by_year.functionality)
+        line_with_band(resilience, summary.years, policy.by_year.resilience)
+    for axes, label in ((cost, f"{_COST} so far"), (functionality, "Functionality"), (resilience, "Resilience so far")):
+        axes.set(xlabel="Years", ylabel=label)
 
 
-def _draw_models(summary: Summary, figure: Any) -> None:
+def _draw_approximations(summary: LifecycleSummary, figure: Figure) -> None:
     failure, states = figure.subplots(1, 2)
-    models = {label: summary[key] for key, label in _MODELS.items() if summary[key]}
-    lines = {"Direct": summary["by_year"]} | models
-    _failure_lines(failure, summary["years"], {label: (own, "failure_probability") for label, own in lines.items()})
-    places, width = np.arange(len(summary["states"])), 0.8 / len(lines)
-    for number, own in enumerate(lines.values()):
-        states.bar(places + width * (number + 0.5) - 0.4, own["probabilities"][-1], width)
-    states.set_xticks(places, map(plain, summary["states"]))
-    states.set_ylabel(f"Probability after {summary['years'][-1]} years")
+    direct, models = summary.by_year, _approximations(summary)
+    lines = {"Direct": direct.failure_probability} | {label: own.failure_probability for label, own in models.items()}
+    _failure_lines(failure, summary.years, lines)
+    places, width = np.arange(len(summary.states)), 0.8 / len(lines)
+    for number, by_year in enumerate([direct.probabilities.value, *(own.probabilities for own in models.values())]):
+        states.bar(places + width * (number + 0.5) - 0.4, by_year[-1], width)
+    states.set_xticks(places, map(plain, summary.states))
+    states.set_ylabel(f"Probability after {summary.years[-1]} years")

@@ -1,48 +1,62 @@
-"""The tables of a ``lifecycle`` study."""
+"""The tables of a ``lifecycle`` study: whole lives, and single earthquakes for the yearly chain."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 import numpy as np
 
+from mcsim.arrays import Floats, Ids, Mask, at_least_two
 from mcsim.engine.work import Output
-from mcsim.io.stored import Column, Evidence, Request, Setup
-from mcsim.studies.lifecycle.conditional import TRIALS, ages_of, one_earthquake
-from mcsim.studies.lifecycle.lives import cases_of, live
-from mcsim.studies.lifecycle.model import Model
+from mcsim.mechanics.dynamics.assembly import StructureBatch
+from mcsim.mechanics.dynamics.demand import demand
+from mcsim.mechanics.dynamics.ida import IdaBatch, damaged_to
+from mcsim.sampling.sampler import Sampler, at_event
+from mcsim.store.model import Column, Request, Samples, Setup, Simulation
+from mcsim.studies.lifecycle.life_setup import LifeFacts, LifeSetup
+from mcsim.studies.lifecycle.lives import simulate_lives
 from mcsim.studies.lifecycle.outcomes import Outcomes
 from mcsim.studies.lifecycle.spec import LifecycleStudy
 
+_TRIALS = 32
+"""Earthquakes tried on each structure."""
+LEFT_OUT = 255
+"""In place of an outcome: the structure did not land in the state, or the history failed."""
 # Each rank of earthquakes costs some milliseconds of Python, however few the lives.
 _STEPS_AT_ONCE, _YEARS_AT_ONCE = 3e8, 100_000
+_AGES = 6
+
+
+def ages_of(study: LifecycleStudy) -> Floats:
+    return np.linspace(0, study.assess.years, _AGES) if study.corrosion else np.zeros(1)
 
 
 @dataclass(frozen=True, slots=True)
 class LifecycleSimulator:
-    model: Model
+    life_setup: LifeSetup
     setup: Setup
 
     @classmethod
     def prepare(cls, study: LifecycleStudy) -> Self:
-        model = Model.prepare(study)
-        seismicity, setup = model.seismicity, model.bench.setup
-        weakest = float(seismicity.level(np.array(seismicity.rate))) if seismicity.hazard else None
-        facts = setup.facts | {"rate": seismicity.rate, "weakest": weakest}
-        return cls(model, Setup(facts, warnings=(*setup.warnings, *model.warnings)))
+        life_setup = LifeSetup.prepare(study)
+        seismicity, setup = life_setup.seismicity, life_setup.ida.setup
+        cutoff = float(seismicity.level(np.array(seismicity.rate))) if seismicity.hazard else None
+        facts = {**setup.facts, "rate": seismicity.rate, "weakest": cutoff}
+        return cls(life_setup, Setup(facts, warnings=(*setup.warnings, *life_setup.warnings)))
 
-    def rounds(self, evidence: Evidence) -> Iterator[Sequence[Request]]:
-        study, matrices = self.model.study, []
+    def rounds(self, simulation: Simulation) -> Iterator[Sequence[Request]]:
+        study, matrices = self.life_setup.study, []
         if study.matrix_samples:
             groups = tuple(range(ages_of(study).size * len(study.damage.thresholds)))
-            columns = Column("outcome", "1", {"trial": TRIALS}, "uint8"), Column("share", "1", {"trial": TRIALS})
+            columns = Column("outcome", "1", {"trial": _TRIALS}, "uint8"), Column("share", "1", {"trial": _TRIALS})
             matrices = [Request("matrices", groups, study.matrix_samples, columns, "age_and_state")]
-        for count in study.sample_counts(lambda: Outcomes.of(study, evidence).half_width):
+        for count in study.sample_counts(lambda: Outcomes(study, simulation).half_width):
             yield [Request("lives", (0,), count, self._columns(), grain=self._grain()), *matrices]
 
     def _columns(self) -> tuple[Column, ...]:
-        study = self.model.study
-        cases, states = {"case": len(cases_of(study)[0])}, {"later_state": len(study.damage.thresholds)}
+        study = self.life_setup.study
+        cases, states = {"case": len(study.cases)}, {"later_state": len(study.damage.thresholds)}
         yearly = cases | {"year": study.assess.years + 1}
         return (
             *(Column(name, "1", dtype="float64") for name in ("earthquake_weight", "corrosion_weight")),
@@ -59,17 +73,62 @@ class LifecycleSimulator:
 
     def _grain(self) -> int:
         """Take as many lives at once as make about a second's work."""
-        study, facts = self.model.study, self.setup.facts
+        study, facts = self.life_setup.study, self.setup.facts_as(LifeFacts)
         events = 1 + facts["rate"] * study.assess.years * study.shocks_per_mainshock
-        steps = events * facts["numerics"]["steps"] * len(study.structure.laws) * (1 + len(cases_of(study)[0]))
+        steps = events * facts["numerics"]["steps"] * len(study.structure.laws) * (1 + len(study.cases))
         return 2 ** int(np.clip(np.log2(min(_STEPS_AT_ONCE / steps, _YEARS_AT_ONCE / study.assess.years)), 5, 10))
 
     def simulate(self, request: Request, group: int, start: int, stop: int) -> Output:
-        blocks = []
-        for first in range(start, stop, size := 2 * request.grain):
-            count = min(size, stop - first)
-            # NumPy rounds some powers differently in an array of one.
-            ids = np.arange(first, first + max(count, 2))
-            found = live(self.model, ids) if request.table == "lives" else one_earthquake(self.model, group, ids)
-            blocks.append({column.name: found[column.name][:count].astype(column.dtype) for column in request.columns})
+        simulate = simulate_lives if request.table == "lives" else partial(_one_earthquake, group=group)
+        size, blocks = 2 * request.grain, []
+        for first in range(start, stop, size):
+            ids = np.arange(first, min(first + size, stop))
+            found = simulate(self.life_setup, at_least_two(ids))
+            blocks.append({each.name: found[each.name][: ids.size].astype(each.dtype) for each in request.columns})
         return Output({name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]})
+
+
+def _one_earthquake(life_setup: LifeSetup, ids: Ids, group: int) -> Samples:
+    """Return the state that each trial ends in, and its share of the earthquakes. A group is an age and a state.
+
+    Every group has the same structures and motions, so that the matrices change smoothly with age.
+    """
+    study, sampler, seismicity = life_setup.study, Sampler(life_setup.study.seed, "matrices"), life_setup.seismicity
+    age, state = divmod(group, len(study.damage.thresholds))
+    variables = life_setup.draw(sampler, ids)
+    loss = life_setup.loss(variables, np.full(ids.size, ages_of(study)[age]), state)
+    structures, limits = life_setup.aged(variables, loss)
+    limits = np.broadcast_to(limits, (*limits.shape[:2], ids.size))
+    start, in_state = _in_state(life_setup, sampler, ids, structures, limits, state)
+
+    each, trial = np.divmod(np.arange(ids.size * _TRIALS), _TRIALS)
+    if seismicity.hazard is None:
+        share = np.full(each.size, 1 / _TRIALS)
+        motions = life_setup.earthquakes(sampler, at_event(ids[each], 1 + trial))
+    else:
+        # One intensity from each of some bands that are equally wide in the logarithm of the rate.
+        edges = np.append(np.exp(-seismicity.span * np.arange(_TRIALS) / (_TRIALS - 1)), 0.0)
+        share = -np.diff(edges)[trial]
+        rarity = edges[trial] - share * sampler.uniform("intensity", ids)[0][each]
+        motions = life_setup.earthquakes(sampler, at_event(ids[each], 1), seismicity.level(rarity * seismicity.rate))
+    _, reached, failed = life_setup.strike(structures.take(each), limits[..., each], start.take(each, -1), motions)
+    outcome = np.where(failed | ~in_state[each], LEFT_OUT, np.maximum(reached, state))
+    return {"outcome": outcome.reshape(-1, _TRIALS), "share": share.reshape(-1, _TRIALS)}
+
+
+def _in_state(
+    life_setup: LifeSetup, sampler: Sampler, ids: Ids, structures: StructureBatch, limits: Floats, state: int
+) -> tuple[Floats, Mask]:
+    """Return structures in the state, and which of them are really there."""
+    study, ida, everyone = life_setup.study, life_setup.ida, np.ones(ids.size, bool)
+    if study.damage.indices:  # cumulative damage is somewhere in the first state too
+        entry = limits[state - 1] if state else study.damage.initial
+        within = sampler.uniform("within", ids)
+        return structures.at_rest(ids.size, entry + within * (limits[state] - entry)), everyone
+    at_rest = structures.at_rest(ids.size)
+    if state == 0:
+        return at_rest, everyone
+    new = IdaBatch(ida.integrator, structures, at_rest, ida.suite.at_one_g(ida.excitation.draw(sampler, ids)))
+    goal, measure = (limits[state - 1] + limits[state]) / 2, partial(demand, study.damage)
+    damaged, in_state = damaged_to(new, measure, goal, limits[state], study.intensity.max, ida.median.first_period[0])
+    return np.where(in_state, damaged.start, new.start), in_state

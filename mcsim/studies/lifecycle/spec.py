@@ -1,30 +1,28 @@
 """The keys of a ``lifecycle`` study."""
 
+from math import inf
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from mcsim.estimate.resilience import Shape
+from mcsim.estimate.risk.resilience import Shape
 from mcsim.models.corrosion import Corrosion
 from mcsim.models.damage_states import DamageStates, State, state_number
-from mcsim.models.distributions import Distribution, UncertainPositive
 from mcsim.models.hazard import Intensity, SiteHazard
 from mcsim.models.motions import Motion
-from mcsim.models.spec import NonNegative, Positive, Probability, Spec, Whole, one_of, refuse, sort_of
 from mcsim.models.structures import Structure, storey_number
-from mcsim.studies.scaled_motions import check_unscaled, files_of
-from mcsim.studies.study import MAX_YEARS, LengthUnit, SampleCount, SampledStudy, WholeYears
+from mcsim.sampling.distributions import Distribution, UncertainPositive
+from mcsim.spec import NonNegative, OneOf, Positive, Probability, Spec, Whole, refuse
+from mcsim.studies.common.ida import check_unscaled, files_of
+from mcsim.studies.common.study import MAX_YEARS, LengthUnit, SampleCount, SampledStudy, WholeYears
 
 MAX_LIVES = 100_000_000
 MAX_EVENTS = 2000
 """Expected in one life, aftershocks included."""
 
 Interval = Annotated[Positive, Field(ge=0.1, le=MAX_YEARS)]
-if TYPE_CHECKING:
-    Detection = float | tuple[float, ...]
-else:
-    Detection = one_of(sort_of, "a probability, or a list of them", number=Probability, list=tuple[Probability, ...])
+Detection = Annotated[Probability | tuple[Probability, ...], OneOf("a probability, or a list of them")]
 
 
 class LifeStates(DamageStates):
@@ -86,6 +84,11 @@ class Policy(Spec):
     @property
     def is_idle(self) -> bool:
         return self.repair_from is None and self.inspections is None and self.renewal_interval is None
+
+    @property
+    def intervals(self) -> tuple[float, float]:
+        """The years between inspections, and between renewals."""
+        return self.inspections.interval if self.inspections else inf, self.renewal_interval or inf
 
 
 class LifeSampling(Spec):
@@ -171,10 +174,8 @@ class LifecycleStudy(SampledStudy):
             key, inspections = f"policies[{number}]", policy.inspections
             if [other.name for other in self.policies].count(policy.name) > 1:
                 refuse(f"{key}.name", f"two policies are named {policy.name!r}")
-            for where, state in (
-                (key, policy.repair_from),
-                (f"{key}.inspections", inspections.repair_from if inspections else None),
-            ):
+            repairs = {key: policy.repair_from, f"{key}.inspections": inspections.repair_from if inspections else None}
+            for where, state in repairs.items():
                 if state is not None and state_number(state, states, f"{where}.repair_from") == len(states) - 1:
                     refuse(f"{where}.repair_from", f"{states[-1]} is failure, which ends the life; name a better state")
             if inspections and isinstance(inspections.detection, tuple):
@@ -189,6 +190,14 @@ class LifecycleStudy(SampledStudy):
     def shocks_per_mainshock(self) -> float:
         """The mainshock itself and its aftershocks, on average, if it has any."""
         return 1 + (self.aftershocks.count if self.aftershocks else 0)
+
+    @property
+    def cases(self) -> list[Policy]:
+        """The policies that are simulated: doing nothing, and then those that do something."""
+        return [Policy(name="Do nothing"), *(policy for policy in self.policies if not policy.is_idle)]
+
+    def case_of(self, policy: Policy) -> int:
+        return 0 if policy.is_idle else self.cases.index(policy)
 
     def corroding_storeys(self) -> list[int]:
         if self.corrosion is None or self.corrosion.storeys is None:

@@ -2,168 +2,147 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
 
-from mcsim.io.stored import Evidence
-from mcsim.report.sections import Cell, Estimate, Plot, Table
-from mcsim.studies.kind import Summary
-from mcsim.studies.renewal.present import course_table, estimate_of, next_move_table, renewal_plots, renewal_tables
+import numpy as np
+
+from mcsim.report.sections import Cell, Plot, Rows, Section, Table
+from mcsim.store.estimates import or_missing
+from mcsim.store.model import Simulation
+from mcsim.studies.common.kind import Headline, Presentation
+from mcsim.studies.common.renewal_present import draw_states, next_move_table, renewal_sections, states_table
 from mcsim.studies.truss import plots
-from mcsim.studies.truss.spec import TrussStudy
-from mcsim.studies.truss.triggers import move_name
+from mcsim.studies.truss.spec import Repair, TrussStudy
+from mcsim.studies.truss.summary import PlanSummary, SearchSummary, Trigger, TrussSummary
 
 _MOST_NAMED = 16
 
 
-def headline(summary: Summary) -> dict[str, dict[str, Estimate]]:
-    figures = {"Year to act": {move_name(each): estimate_of(each, "year") for each in summary["triggers"]}}
-    if summary["scenarios"]:
-        figures["Cost of each scenario"] = {each["name"]: estimate_of(each, "cost") for each in summary["scenarios"]}
+def headline(summary: TrussSummary) -> Headline:
+    figures = {"Year to act": {each.name: each.timing for each in summary.triggers}}
+    if summary.scenarios:
+        figures["Cost of each scenario"] = {each.name: each.appraisal.cost for each in summary.scenarios}
     return figures
 
 
-def present(study: TrussStudy, summary: Summary, evidence: Evidence) -> tuple[list[str], list[Table | Plot]]:
-    setup, renewal = evidence.setup, summary["renewal"]
-    sections: list[Table | Plot] = [
-        _triggers(study, summary),
-        Plot(
-            "The truss by condition",
-            "The condition index μ = (1 − δ)(1 − |σ|/R) with mean parameters. Triangles are supports.",
-            partial(plots.truss, study, summary, setup),
-            plots.truss_height(setup),
-        ),
-    ]
+def present(study: TrussStudy, summary: TrussSummary, simulation: Simulation) -> Presentation:
+    return _facts(study, summary, len(simulation.setup["node"])), list(_sections(study, summary, simulation))
+
+
+def _sections(study: TrussStudy, summary: TrussSummary, simulation: Simulation) -> Iterator[Section]:
+    setup, renewal = simulation.setup, summary.renewal
+    yield _triggers(study, summary)
+    caption = "The condition index μ = (1 − δ)(1 − |σ|/R) with mean parameters. Triangles are supports."
+    yield Plot(
+        "The truss by condition", caption, partial(plots.truss, study, summary, setup), plots.truss_height(setup)
+    )
     if renewal:
-        sections += [*renewal_tables(renewal), *renewal_plots(renewal)]
+        yield from renewal_sections(renewal)
     caption = (
         "With no maintenance. Solid lines count the simulated lives, with 95% bands. Dashed lines solve the Markov "
         "renewal equation, which takes the stays of one truss as independent."
     )
-    sections.append(Plot("State probabilities", caption, partial(plots.states, summary), in_sweep=True))
-    if summary["scenarios"]:
-        sections += _scenarios(study, summary, evidence)
-    if summary["search"]:
-        sections += _search(summary["search"])
-    members = list(zip(*summary["members"].values(), strict=True))
-    sections += [
-        course_table(summary["states"], summary["by_year"]),
-        Table("members", "", ["Member", "Stress when new [MPa]", "Condition when new"], members.copy, shown=False),
-        *([next_move_table(renewal)] if renewal else ()),
-    ]
-    return _facts(study, summary, len(setup["node"])), sections
+    draw = partial(draw_states, summary.by_year, renewal.by_year if renewal else None, 1)
+    yield Plot("State probabilities", caption, draw, in_sweep=True)
+    if summary.scenarios:
+        yield from _scenarios(study, summary, simulation)
+    if summary.search:
+        yield from _search(summary.search)
+    yield states_table(summary.by_year)
+    members = list(zip(summary.members, summary.initial_stress, summary.initial_condition, strict=True))
+    yield Table("members", "", ["Member", "Stress when new [MPa]", "Condition when new"], members, shown=False)
+    if renewal:
+        yield next_move_table(renewal)
 
 
-def _facts(study: TrussStudy, summary: Summary, nodes: int) -> list[str]:
-    mean, life, numerics = summary["at_mean"], summary["lifetime"], summary["numerics"]
+def _facts(study: TrussStudy, summary: TrussSummary, nodes: int) -> list[str]:
+    life, numerics, collapse = summary.lifetime, summary.numerics, summary.lifetime.probabilities[-1]
     names = [*(f"{limit:g} MPa" for limit in study.damage.limits), "collapse"]
     events = ", ".join(
-        f"no {name}" if year is None else f"{name} in year {year:.1f}"
-        for name, year in zip(names, [*mean["crossing_times"], mean["failure_time"]], strict=True)
+        f"{name} in year {year:.1f}" if np.isfinite(year) else f"no {name}"
+        for name, year in zip(names, [*summary.crossing_times, summary.failure_time], strict=True)
     )
-    low, high = life["ci95"][-1]
     return [
-        f"{nodes:,} nodes, {len(summary['members']['names']):,} members, {summary['volume']:.4g} m³. "
-        f"{summary['samples']:,} lives, of which {summary['censored']:,} still stand at year {study.horizon:g}.",
+        f"{nodes:,} nodes, {len(summary.members):,} members, {summary.volume:.4g} m³. "
+        f"{summary.samples:,} lives, of which {summary.censored:,} still stand at year {study.horizon:g}.",
         f"With mean parameters: {events}.",
-        f"With no maintenance, the probability of collapse in {life['years']:g} years is "
-        f"{life['probabilities'][-1]:.3g} ({low:.3g} to {high:.3g}).",
+        f"With no maintenance, the probability of collapse in {life.years:g} years is "
+        f"{collapse.value:.3g} ({collapse.low:.3g} to {collapse.high:.3g}).",
         f"Time step {numerics['step']:g} years; halving it changed those years by {numerics['change_on_halving']:.2%}. "
         "Brackets hold 95% intervals.",
     ]
 
 
-def _triggers(study: TrussStudy, summary: Summary) -> Table:
-    def row(name: str, each: Summary) -> Sequence[Cell]:
-        seen = each["simulated_range"] and "{:.1f} to {:.1f}".format(*each["simulated_range"])
-        others = ", ".join(
-            f"{key} {'never' if year is None else year}" for key, year in each["by_waiting_time"].items()
-        )
-        where = None if each["extrapolated"] is None else "yes" if each["extrapolated"] else "no"
-        return name, estimate_of(each, "year"), estimate_of(each, "probability"), seen, where, others
+def _triggers(study: TrussStudy, summary: TrussSummary) -> Table:
+    def row(name: str, each: Trigger) -> Sequence[Cell]:
+        extrapolated = None if each.extrapolated is None else "yes" if each.extrapolated else "no"
+        return name, each.timing, or_missing(each.probability), each.simulated_years, extrapolated, each.years_by_family
 
-    rows = [row(move_name(each), each) for each in summary["triggers"]]
-    rows += [row(f"{each['from']} → failure", each) for each in summary["failure_triggers"]]
+    rows = [row(each.name, each) for each in summary.triggers]
+    rows += [row(f"{each.origin} → failure", each) for each in summary.failure_triggers]
     columns = ["Transition", "Year", "Probability", "Simulated years", "Extrapolated", "Year by distribution"]
     note = (
         f"The first whole year, from entering the state, at which the transition has a probability of "
         f"{study.assess.threshold:g} within {study.assess.window:g} year(s)."
     )
-    return Table("triggers", "When to act", columns, rows.copy, note)
+    return Table("triggers", "When to act", columns, rows, note)
 
 
-def _repair_text(repair: Any) -> str:
+def _repair_text(repair: Repair | list[str] | None) -> str:
     if not isinstance(repair, list):
         return "nothing" if repair is None else "all members" if repair == "all" else f"μ ≤ {repair:g}"
     return f"{len(repair)} members" if len(repair) > _MOST_NAMED or not repair else "members " + ", ".join(repair)
 
 
-def _scenarios(study: TrussStudy, summary: Summary, evidence: Evidence) -> Iterator[Table | Plot]:
-    scenarios, assess = summary["scenarios"], study.assess
-    rows = [
-        [
-            each["name"],
-            ", ".join(f"{year:g}" for year in each["interventions"]) or "none",
-            *(estimate_of(each, key) for key in ("cost", "extra_cost", "failure_probability")),
-        ]
-        for each in scenarios
-    ]
+def _scenarios(study: TrussStudy, summary: TrussSummary, simulation: Simulation) -> Iterator[Section]:
+    scenarios, assess = summary.scenarios, study.assess
+    rows, stages = [], []
+    for each in scenarios:
+        years = ", ".join(f"{year:g}" for year in each.interventions) or "none"
+        rows.append((each.name, years, each.appraisal.cost, each.extra_cost, each.appraisal.failure_probability))
+        for stage in each.stages[1:]:
+            repair = _repair_text(stage.repair)
+            stages.append((each.name, stage.year, repair, or_missing(stage.restored), stage.trigger.timing))
     columns = ["Scenario", "Interventions [year]", "Cost", "More than the first", "Failure probability"]
     note = (
-        f"Over {scenarios[0]['by_year']['years'][-1]:g} years, with the initial cost of {assess.initial_cost:g}, "
+        f"Over {scenarios[0].years[-1]:g} years, with the initial cost of {assess.initial_cost:g}, "
         f"a discount rate of {assess.discount_rate:g} and a fixed cost α of {assess.fixed_cost:g}."
     )
-    yield Table("scenarios", "Maintenance scenarios", columns, rows.copy, note)
-    stages = [
-        [
-            each["name"],
-            stage["year"],
-            _repair_text(stage["repair"]),
-            estimate_of(stage, "restored"),
-            estimate_of(stage["trigger"], "year"),
-        ]
-        for each in scenarios
-        for stage in each["stages"][1:]
-    ]
+    yield Table("scenarios", "Maintenance scenarios", columns, rows, note)
     if stages:
         columns = ["Scenario", "Year", "Repaired", "Share of the material restored", "Years to the next trigger"]
-        yield Table("interventions", "Interventions", columns, stages.copy)
+        yield Table("interventions", "Interventions", columns, stages)
     caption = (
         "Left: the condition index of the members that get worst, with mean parameters; a dotted line is a repair "
         "threshold. Right: the fitted probability of not having entered the state since the last intervention."
     )
-    draw = partial(plots.through_repairs, study, summary, evidence)
+    draw = partial(plots.through_repairs, study, summary, simulation)
     yield Plot("Condition and survival through repairs", caption, draw, 0.6 + 1.9 * len(scenarios))
     caption = "The initial cost plus discounted maintenance, for several fixed costs α, with 95% bands."
     yield Plot("Cost against the discount rate", caption, partial(plots.costs, scenarios), 3.4)
 
-    def by_rate() -> Iterator[Sequence[Cell]]:
+    def by_rate() -> Rows:
         for each in scenarios:
-            grid = each["by_rate"]
-            for fixed, costs, ends in zip(grid["fixed_costs"], grid["cost"], grid["cost_ci95"], strict=True):
-                for rate, cost in zip(grid["discount_rates"], map(Estimate.of, costs, ends), strict=True):
-                    yield each["name"], fixed, rate, cost
+            for row, column in np.ndindex(each.cost_by_rate.value.shape):
+                yield each.name, each.fixed_costs[row], each.discount_rates[column], each.cost_by_rate[row, column]
 
     yield Table("costs", "", ["Scenario", "Fixed cost", "Discount rate", "Cost"], by_rate, shown=False)
 
 
-def _search(search: Summary) -> Iterator[Table | Plot]:
-    def row(each: Summary, *keys: str) -> list[Cell]:
-        estimates = (estimate_of(each, key) for key in ("cost", "failure_probability", *keys))
-        return [each["interval"], _repair_text(each["repair"]), *estimates]
+def _search(search: SearchSummary) -> Iterator[Section]:
+    def row(plan: PlanSummary, *more: Cell) -> Sequence[Cell]:
+        return plan.interval, _repair_text(plan.repair), plan.appraisal.cost, plan.appraisal.failure_probability, *more
 
     columns = ["Interval [years]", "Repair", "Cost", "Failure probability"]
-    checked = [[*row(each), each["samples"], "not shown to be under the target"] for each in search["rejected"]]
-    if best := search["best"]:
-        checked.append(
-            [*row(best), best["samples"], "confirmed on fresh lives" if best["confirmed"] else "not yet confirmed"]
-        )
+    checked = [row(each, each.samples, "not shown to be under the target") for each in search.rejected]
+    if best := search.best:
+        checked.append(row(best, best.samples, "confirmed on fresh lives" if best.confirmed else "not yet confirmed"))
     if checked:
-        title = f"The cheapest of {len(search['plans'])} plans with a failure probability under {search['target']:g}"
-        yield Table("best-plan", title, [*columns, "Lives", "Outcome"], checked.copy)
+        title = f"The cheapest of {len(search.plans)} plans with a failure probability under {search.target:g}"
+        yield Table("best-plan", title, [*columns, "Lives", "Outcome"], checked)
     caption = (
-        f"Each plan on the same {search['samples']:,} lives, with 95% intervals. A line joins the repair thresholds of "
+        f"Each plan on the same {search.samples:,} lives, with 95% intervals. A line joins the repair thresholds of "
         "one interval. Where no life failed, a triangle marks the upper end of the interval."
     )
     yield Plot("Cost against risk", caption, partial(plots.cost_against_risk, search), 4.2)
-    plans = [row(each, "extra_cost") for each in search["plans"]]
-    yield Table("plans", "", [*columns, "More than the best"], plans.copy, shown=False)
+    plans = [row(each, or_missing(each.extra_cost)) for each in search.plans]
+    yield Table("plans", "", [*columns, "More than the best"], plans, shown=False)

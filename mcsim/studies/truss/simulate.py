@@ -2,23 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 
 from mcsim.engine.work import Output
 from mcsim.errors import InputError
-from mcsim.io.stored import Evidence, Request, Setup, Variable
-from mcsim.io.truss_tables import read_truss
-from mcsim.kernels.lanes import LANES
-from mcsim.models.sampling import Sampler
-from mcsim.studies.truss.equations import require_stable
-from mcsim.studies.truss.lives import MAIN, Lives, ask
-from mcsim.studies.truss.model import Life, Truss
+from mcsim.kernels.simd.lanes import LANES
+from mcsim.mechanics.trusses.equations import require_stable
+from mcsim.mechanics.trusses.truss import Life, Truss
+from mcsim.readers.trusses import read_truss
+from mcsim.sampling.sampler import Sampler
+from mcsim.store.model import Request, Setup, Simulation, Variable
+from mcsim.studies.truss.lives import MAIN, LifeArguments, Lives, TrussFacts, request_lives
 from mcsim.studies.truss.scenarios import PLANNING_KEYS, scenario_rounds
 from mcsim.studies.truss.search import search_rounds
 from mcsim.studies.truss.spec import TrussStudy
-from mcsim.studies.truss.triggers import Waits, all_triggers, half_width
+from mcsim.studies.truss.triggers import all_triggers, fit_passages, half_width
 
 _BLOCK_NUMBERS = 2**18  # of parameters at a time
 _STEP_TOLERANCE = 0.01
@@ -38,6 +38,7 @@ _STORED_AS = {
 
 @dataclass(frozen=True, slots=True)
 class TrussSimulator:
+    study: TrussStudy
     truss: Truss
     setup: Setup
 
@@ -49,36 +50,36 @@ class TrussSimulator:
             {"area": structure.area, "strength": structure.strength},
         )
         setup = Setup(variables=tuple(Variable(name, values, *_STORED_AS[name]) for name, values in arrays.items()))
-        truss = Truss.of(study, setup)
+        truss = Truss.of(study.damage, study.step, setup)
         require_stable(setup)
         _require_standing(truss, setup)
         life, finer = (truss.mean_life([], study.horizon, step) for step in (study.step, study.step / 2))
         change = _change(life, finer)
         if change > _STEP_TOLERANCE:
             warnings.append(f"Halving the step moves the crossing times by {change:.1%}; use a shorter step.")
-        facts = {
-            "numerics": {"step": study.step, "change_on_halving": change},
-            "planned": study.assess.model_dump(include=PLANNING_KEYS),
-            "several_rounds": bool(study.scenarios or study.search or study.precision),
-        }
-        return cls(truss, replace(setup, facts=facts, warnings=tuple(warnings)))
+        facts = TrussFacts(
+            numerics={"step": study.step, "change_on_halving": change},
+            planned=study.assess.model_dump(include=PLANNING_KEYS),
+            several_rounds=bool(study.scenarios or study.search or study.precision),
+        )
+        return cls(study, truss, replace(setup, facts=facts, warnings=tuple(warnings)))
 
-    def rounds(self, evidence: Evidence) -> Iterator[Sequence[Request]]:
-        study = self.truss.study
+    def rounds(self, simulation: Simulation) -> Iterator[Sequence[Request]]:
+        study = self.study
 
         def reached() -> float:
-            passages = Lives.read(evidence, MAIN)[0].passages
-            return half_width(all_triggers(study, passages, Waits.of(passages, study.horizon, study.assess))[0])
+            passages = Lives.read(simulation, MAIN)[0].passages
+            return half_width(all_triggers(study, passages, fit_passages(passages, study.horizon, study.assess))[0])
 
         for count in study.sample_counts(reached):
-            yield [ask(MAIN, count, [[]], study.horizon, limits=len(study.damage.limits))]
-        yield from scenario_rounds(self.truss, evidence)
+            yield [request_lives(MAIN, count, [[]], study.horizon, limits=len(study.damage.limits))]
+        yield from scenario_rounds(study, self.truss, simulation)
         if study.search:
-            yield from search_rounds(study.search, study.assess, evidence)
+            yield from search_rounds(study.search, study.assess, simulation)
 
     def simulate(self, request: Request, group: int, start: int, stop: int) -> Output:
-        truss, asked = self.truss, request.arguments
-        sampler = Sampler(truss.study.seed, asked["place"])
+        truss, asked = self.truss, cast(LifeArguments, request.arguments)
+        sampler = Sampler(self.study.seed, asked["place"])
         size = LANES * max(1, _BLOCK_NUMBERS // LANES // int(truss.members.parameter_rows.max() + 1))
         blocks = (np.arange(first, min(first + size, stop)) for first in range(start, stop, size))
         parts = [truss.follow(truss.draw(sampler, ids), asked["plans"][group], asked["until"]) for ids in blocks]
@@ -89,9 +90,7 @@ class TrussSimulator:
             "failure_time": events[-1],
             "restored": restored.T,
         }
-        return Output(
-            {column.name: np.ascontiguousarray(found[column.name], column.dtype) for column in request.columns}
-        )
+        return Output({each.name: np.ascontiguousarray(found[each.name], each.dtype) for each in request.columns})
 
 
 def _require_standing(truss: Truss, setup: Setup) -> None:
@@ -102,7 +101,8 @@ def _require_standing(truss: Truss, setup: Setup) -> None:
         raise InputError(
             "structure: is too near a mechanism to solve; check for members that differ hugely in stiffness"
         )
-    if stress[worst := (stress / strengths).argmax()] >= strengths[worst]:
+    worst = (stress / strengths).argmax()
+    if stress[worst] >= strengths[worst]:
         raise InputError(
             f"structure: member {str(setup['member'][worst])!r} carries {stress[worst]:.4g} MPa when new, past its "
             f"strength of {strengths[worst]:g}; loads are in kN, areas in mm²"

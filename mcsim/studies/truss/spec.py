@@ -2,26 +2,15 @@
 
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from mcsim.models.damage_index import DamageLaw
-from mcsim.models.spec import (
-    NonNegative,
-    Number,
-    Positive,
-    Probability,
-    Spec,
-    Whole,
-    one_of,
-    refuse,
-    rises,
-    word_or_number,
-)
-from mcsim.studies.renewal.summary import WaitingTime
-from mcsim.studies.study import SampledStudy, Years
-from mcsim.studies.tables import Label, TableSource
+from mcsim.models.damage_index import TrussDamage
+from mcsim.spec import NonNegative, Number, OneOf, Positive, Probability, Spec, Whole, refuse
+from mcsim.studies.common.renewal_summary import FamilyName
+from mcsim.studies.common.study import SampledStudy, Years
+from mcsim.studies.common.tables import Label, TableSource
 
 MAX_LIVES = 10_000_000
 MAX_STEPS = 10_000
@@ -32,12 +21,8 @@ FAILURE = "failure"
 DiscountRate = Annotated[Number, Field(ge=0, le=1)]
 
 
-if TYPE_CHECKING:
-    Repair = float | str
-    Milestone = int | str
-else:
-    Repair = one_of(word_or_number, "", word=Literal["all"], number=Probability)
-    Milestone = one_of(word_or_number, "", word=Literal["failure"], number=Annotated[Whole, Field(ge=2)])
+Repair = Annotated[Probability | Literal["all"], OneOf()]
+Milestone = Annotated[Annotated[Whole, Field(ge=2)] | Literal["failure"], OneOf()]
 
 
 class TrussStructure(Spec):
@@ -54,33 +39,6 @@ class TrussStructure(Spec):
     strength: Positive | None = Field(
         None, description="In MPa, in tension and compression, for members that give none."
     )
-
-
-class TrussDamage(DamageLaw):
-    """How the members corrode, and the states that the truss passes through."""
-
-    limits: tuple[Positive, ...] = Field(
-        min_length=1, max_length=10, description="In MPa, rising: a member's stress past the first starts state 2."
-    )
-    by_member: tuple[Literal["rho_a", "rho_b", "omega_a", "omega_b", "lifetime"], ...] = Field(
-        (), description="The parameters that each member draws for itself; the others are drawn once for a truss."
-    )
-    strength: Literal["constant", "degrading"] = Field(
-        "constant",
-        description="Whether the breaking stress, and with it the `limits`, stay or fall by the factor 1 − δ.",
-    )
-    update: Literal["equivalent-age", "increment", "closed-form"] = Field(
-        "equivalent-age", description="How δ advances while the stress changes the curve."
-    )
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if not rises(self.limits):
-            refuse("limits", f"must rise, got {list(self.limits)}")
-        for key in self.by_member:
-            if isinstance(getattr(self, key), float):
-                refuse("by_member", f"{key} is a number, and only a distribution can be drawn by member")
-        return self
 
 
 class Scenario(Spec):
@@ -128,7 +86,7 @@ class TrussAssessment(Spec):
         1e-4, description="The probability of a transition within `window` that calls for action."
     )
     window: Years = Field(1.0, description="Δt, in years.")
-    waiting_time: WaitingTime = Field("gamma", description='The family to fit; `"best"` picks by AIC.')
+    waiting_time: FamilyName = Field("gamma", description='The family to fit; `"best"` picks by AIC.')
     target: Annotated[Positive, Field(lt=1)] = Field(
         0.01, description="The probability of failure in the service life that the search must stay under."
     )
@@ -169,10 +127,8 @@ class TrussStudy(SampledStudy):
         for key in ("samples", "max_samples"):
             if (getattr(self, key) or 0) > MAX_LIVES:
                 refuse(key, f"must be at most {MAX_LIVES:,} for a truss, got {getattr(self, key):,}")
-        if self.horizon / self.step > MAX_STEPS:
-            refuse(
-                "step", f"makes {self.horizon / self.step:,.0f} steps to the horizon, past the limit of {MAX_STEPS:,}"
-            )
+        if (steps := self.horizon / self.step) > MAX_STEPS:
+            refuse("step", f"makes {steps:,.0f} steps to the horizon, past the limit of {MAX_STEPS:,}")
         if self.assess.years > self.horizon:
             refuse("assess.years", f"must be within the horizon of {self.horizon:g} years, got {self.assess.years:g}")
         for number, scenario in enumerate(self.scenarios, start=1):

@@ -1,0 +1,1 @@
+"""Markov chains: first passage, state probabilities, and fits to inspections."""

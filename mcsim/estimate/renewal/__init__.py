@@ -1,0 +1,1 @@
+"""Markov renewal processes: waiting times, their fits, and state probabilities."""

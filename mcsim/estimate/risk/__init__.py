@@ -1,0 +1,1 @@
+"""Seismic risk: hazard, fragility, capacity, resilience and cost."""

@@ -1,0 +1,89 @@
+"""Lognormal fragility curves, and the rates of damage that they give under a hazard curve."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from mcsim.arrays import Floats
+from mcsim.estimate.risk.hazard import HazardFunction
+
+NO_SCATTER = 0.005
+"""A β below this is the error of time integration, and is taken as zero."""
+_MOST_STRETCH = 10.0  # with two or three records χ² comes close to zero
+
+
+def fit_lognormal(capacities: Floats, weights: Floats, highest: float) -> tuple[Floats, Floats]:
+    """Return the maximum-likelihood median and β for each row of ``weights`` [replicate, sample].
+
+    An infinite capacity is censored at ``highest``, and NaN is left out. If all are censored the median is
+    infinite. With c = ln highest, ξ = (c − μ) / β and Y = (censored / seen) φ(ξ) / Φ(−ξ), the likelihood's
+    equations are c − mean = β (ξ + Y) and variance = β² (1 − Y (ξ + Y)), which leave one unknown.
+    """
+    seen = np.isfinite(capacities)
+    below = math.log(highest) - np.log(capacities[seen].astype(np.float64))
+    count, censored = weights @ seen, weights @ np.isposinf(capacities)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        gap = weights[:, seen] @ below / count
+        variance = np.maximum(weights[:, seen] @ below**2 / count - gap**2, 0.0)
+        low, high = np.full(count.shape, -40.0), np.full(count.shape, 4000.0)
+        for _ in range(60):
+            xi = (low + high) / 2
+            y = censored / count * math.sqrt(2 / math.pi) / special.erfcx(xi / math.sqrt(2))
+            rising = (xi + y <= 0) | ((1 - y * (xi + y)) * gap**2 > variance * (xi + y) ** 2)
+            low, high = np.where(rising, xi, low), np.where(rising, high, xi)
+        beta = np.where(censored > 0, gap / (xi + y), np.sqrt(variance))
+        median = highest * np.exp(-np.where(censored > 0, xi * beta, gap))
+    return np.where((count == 0) & (censored > 0), np.inf, median), np.where(beta < NO_SCATTER, 0.0, beta)
+
+
+def pivoted(median: Floats, beta: Floats, records: Floats) -> tuple[Floats, Floats]:
+    """Turn resampled fits [replicate, ...] into values that the truth could have, given the fit in row 0.
+
+    With n uncensored ``records``, the true β is the fitted one times √(n / χ²), and the resampled shifts of the median
+    stretch alike. That is exact for a lognormal sample, where plain percentiles are far too narrow for a small suite.
+    """
+    count = np.maximum(records, 2.0)
+    chance = np.random.default_rng(0).permutation((np.arange(len(median)) + 0.5) / len(median))
+    stretch = np.sqrt(count / special.chdtri(count - 1, chance.reshape(-1, *[1] * (median.ndim - 1))))
+    stretch = np.minimum(stretch, _MOST_STRETCH)
+    usable = np.isfinite(median) & np.isfinite(median[0]) & (beta[0] > 0)
+    usable[0] = False
+    with np.errstate(all="ignore"):
+        shifted = median[0] * (median / median[0]) ** stretch
+    return np.where(usable, shifted, median), np.where(usable, beta[0] * stretch, beta)
+
+
+def exceedance(median: Floats, beta: Floats, edges: Floats) -> Floats:
+    """Return [..., state, band]: the probability of each state or worse, averaged over bands of ln s.
+
+    Averaging makes a curve with β = 0 as exact as a smooth one. Where curves cross, the worse state's is cut
+    down to the milder one's, since it cannot be reached without it.
+    """
+    reached = np.isfinite(median)[..., None]
+    width = np.maximum(np.nan_to_num(beta), 1e-9)[..., None]
+    z = (edges - np.log(np.where(reached, median[..., None], 1.0))) / width
+    # The integral of Φ is z Φ + φ; its straight part is taken out so that nothing large is subtracted.
+    bend = np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi) - np.abs(z) * special.ndtr(-np.abs(z))
+    average = np.clip(z[..., 1:] * width / np.diff(edges), 0, 1) + width * np.diff(bend) / np.diff(edges)
+    return np.minimum.accumulate(np.where(reached, np.clip(average, 0, 1), 0.0), axis=-2)
+
+
+def exceedance_rates(median: Floats, beta: Floats, hazard: HazardFunction) -> Floats:
+    """Return the annual rate of each state or worse, for curves [..., state]."""
+    edges, rates = hazard.grid
+    return exceedance(median, beta, edges) @ rates
+
+
+def shares_cut_off(median: Floats, beta: Floats, hazard: HazardFunction) -> tuple[Floats, Floats]:
+    """Return, as shares of each state's rate, roughly what lies below the curve's start and is unsure past its end."""
+    edges, rates = hazard.grid
+    curves = exceedance(median, beta, edges)
+    total = np.where(curves @ rates > 0, curves @ rates, np.inf)
+    return curves[..., 0] * hazard.rates[0] / total, (1 - curves[..., -1]) * hazard.rates[-1] / total
+
+
+def transition_rates(or_worse: Floats) -> Floats:
+    """Turn rates of a state or worse [..., from, to] into rates of exactly that state, with rows that sum to 0."""
+    exactly = np.triu(np.maximum(-np.diff(np.nan_to_num(or_worse), append=0.0), 0.0), 1)
+    return exactly - np.eye(or_worse.shape[-1]) * exactly.sum(axis=-1, keepdims=True)

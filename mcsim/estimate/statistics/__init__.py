@@ -1,0 +1,1 @@
+"""General statistics: intervals, likelihoods, and means of batched or weighted samples."""

@@ -1,6 +1,0 @@
-"""Seismic hazard curves from OpenQuake, the USGS and plain tables."""
-
-from mcsim.io.hazard_curves.curve import HazardCurve, is_hazard_curve, read_hazard_curve
-from mcsim.io.hazard_curves.measures import same_measure
-
-__all__ = ["HazardCurve", "is_hazard_curve", "read_hazard_curve", "same_measure"]

@@ -1,0 +1,1 @@
+"""Pushovers and time histories of plane frames with hinges."""

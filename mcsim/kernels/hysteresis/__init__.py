@@ -1,0 +1,1 @@
+"""One step of each hysteresis law, and the rows of the storey that it acts on."""

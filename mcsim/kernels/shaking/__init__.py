@@ -1,0 +1,1 @@
+"""Ground motions, time integration and response spectra."""

@@ -1,0 +1,1 @@
+"""Arithmetic on 32 samples at once."""

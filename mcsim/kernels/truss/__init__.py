@@ -1,0 +1,1 @@
+"""Stresses and lives of corroding trusses."""

@@ -1,0 +1,1 @@
+"""Oscillators and shear buildings under ground motions."""

@@ -1,0 +1,105 @@
+"""A study's motion, read or calibrated and ready to be drawn from."""
+
+from dataclasses import dataclass, field
+from typing import TypedDict
+
+import numpy as np
+
+from mcsim.arrays import Floats, Ids, Indices, Integers
+from mcsim.errors import InputError
+from mcsim.mechanics.dynamics.ground_motions import GroundMotion, random_motion, recorded_motion
+from mcsim.mechanics.dynamics.measures import response_spectrum
+from mcsim.mechanics.dynamics.spectral_density import matched_motion, noise_intensity
+from mcsim.models.motions import Motion, Records, SpectrumCompatible
+from mcsim.sampling.distributions import Distribution
+from mcsim.sampling.sampler import Sampler, realise
+from mcsim.units import GRAVITY
+
+_TOLERATED_MISFIT = 0.10
+
+
+@dataclass(frozen=True, slots=True)
+class Earthquakes:
+    """One earthquake for each sample. ``which`` and ``scales`` may have one entry for all."""
+
+    which: Integers
+    """The ground motion's place in its suite."""
+    scales: Floats
+    key: int
+    ids: Ids
+
+    def by_ground_motion(self) -> list[Indices]:
+        """Return the samples that share each ground motion."""
+        which = np.broadcast_to(self.which, self.ids.shape)
+        order = np.argsort(which, kind="stable")
+        return np.split(order, np.flatnonzero(np.diff(which[order])) + 1)
+
+    def take(self, chosen: Indices | list[int]) -> "Earthquakes":
+        which = self.which if self.which.size == 1 else self.which[chosen]
+        scales = self.scales if self.scales.size == 1 else self.scales[chosen]
+        return Earthquakes(which, scales, self.key, self.ids[chosen])
+
+
+class MotionFacts(TypedDict, total=False):
+    intensity: float
+    spectrum_misfit: float
+    records: list[str]
+
+
+@dataclass(frozen=True, slots=True)
+class Excitation:
+    ground_motions: tuple[GroundMotion, ...]
+    factors: tuple[float | Distribution, ...]
+    """Their product scales each earthquake."""
+    facts: MotionFacts = field(default_factory=MotionFacts)
+    warnings: tuple[str, ...] = ()
+
+    def draw(self, sampler: Sampler, ids: Ids) -> Earthquakes:
+        scales = np.ones(1)
+        for index, factor in enumerate(self.factors):
+            scales = scales * realise(factor, sampler.drawing(ids), f"motion.scale[{index}]")
+        which = np.zeros(1, np.int64)
+        if len(self.ground_motions) > 1:
+            which = (sampler.uniform("motion.record", ids)[0] * len(self.ground_motions)).astype(np.int64)
+        return Earthquakes(which, scales, sampler.key("motion"), ids)
+
+
+def excite(motion: Motion, gravity: float, first_period: float, event_rate: float | None = None) -> Excitation:
+    """Prepare the motion, in the length unit in which g is ``gravity``."""
+    if isinstance(motion, Records):
+        return _from_records(motion, gravity, first_period)
+    if isinstance(motion, SpectrumCompatible):
+        ground_motion, misfit = matched_motion(motion, gravity)
+        shortest, longest = motion.period_range
+        warnings = []
+        if misfit > _TOLERATED_MISFIT:
+            warnings.append(f"The motions' mean spectrum misses the target by up to {misfit:.0%}.")
+        if not shortest <= first_period <= longest:
+            warnings.append(
+                f"The structure's period of {first_period:.3g} s lies outside the matched range, "
+                f"{shortest:.3g} to {longest:.3g} s."
+            )
+        return Excitation((ground_motion,), (motion.scale,), {"spectrum_misfit": misfit}, tuple(warnings))
+    intensity = noise_intensity(motion, gravity, event_rate)
+    ground_motion = random_motion(motion, lambda frequency: intensity * motion.shape(frequency))
+    return Excitation((ground_motion,), (motion.scale,), {"intensity": intensity})
+
+
+def _from_records(suite: Records, gravity: float, first_period: float) -> Excitation:
+    from mcsim.readers.records import read_record
+
+    ground_motions, warnings = [], list[str]()
+    for path in suite.input_files():
+        record = read_record(path, dt=suite.dt, units=suite.units, channel=suite.channel)
+        in_g, size = record.acceleration / GRAVITY, 1.0
+        if suite.pga is not None:
+            size = np.abs(in_g).max()
+        elif suite.sa is not None:
+            size = response_spectrum(in_g, record.dt, first_period)[0]
+        if size == 0:
+            raise InputError(f"{path}: the record is all zeros, so it cannot be scaled")
+        ground_motions.append(recorded_motion(in_g * gravity / size, record.dt, path.name))
+        warnings.extend(record.warnings)
+    factors = (suite.scale, suite.pga or suite.sa or 1.0)
+    facts = MotionFacts(records=[motion.name for motion in ground_motions])
+    return Excitation(tuple(ground_motions), factors, facts, tuple(warnings))

@@ -1,0 +1,141 @@
+"""Taking structures through earthquakes, at a step that suits them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcsim.arrays import Floats, Integers, Mask
+from mcsim.errors import InputError
+from mcsim.kernels.compile import Callback
+from mcsim.kernels.hysteresis import storey
+from mcsim.kernels.shaking.shake import shake
+from mcsim.mechanics.dynamics.assembly import StructureBatch, scheme_for, uses_runge_kutta
+from mcsim.mechanics.dynamics.excitation import Earthquakes
+from mcsim.mechanics.dynamics.ground_motions import GroundMotion, filter_weights
+
+MAX_STEPS = 10_000_000
+"""In one history."""
+MAX_SUBSTEPS = 16_384
+"""In one interval of a record or of a generated motion's grid."""
+
+_RETRIES = (4, 16, 64, 256)
+# Central differences are stable up to ω h = 2, and Runge-Kutta a little further.
+_MOST_PHASE_PER_STEP = 1.2
+
+
+def collapsed(state: Floats) -> Mask:
+    return (state[:, storey.STATUS] == storey.COLLAPSED).any(axis=0)
+
+
+@dataclass(frozen=True, slots=True)
+class Integrator:
+    ground_motions: tuple[GroundMotion, ...]
+    substeps: tuple[int, ...]
+    """Steps to an interval, for each ground motion."""
+
+    @classmethod
+    def suited_to(cls, structures: StructureBatch, ground_motions: tuple[GroundMotion, ...]) -> "Integrator":
+        """Make a first choice of step from the structure's periods and the motion's band."""
+        shortest = 2 * math.pi / float(np.quantile(structures.highest_frequency, 0.9, method="higher"))
+        if uses_runge_kutta(structures.structure):
+            step = shortest / 30
+        else:
+            step = min(shortest / 12, float(np.median(structures.first_period)) / 100)
+        # A generated motion gets at least eight steps to its shortest cycle.
+        substeps = [max(1 if each.is_recorded else 2, math.ceil(each.dt / step - 1e-3)) for each in ground_motions]
+        integrator = cls(ground_motions, tuple(substeps))
+        if not integrator.is_within_limits:
+            raise InputError(
+                f"structure: a period of {shortest:.3g} s needs {integrator.most_steps:.3g} steps for this motion; the "
+                f"limits are {MAX_STEPS:,} in all and {MAX_SUBSTEPS:,} between two of its points"
+            )
+        return integrator
+
+    def refined(self, times: int) -> "Integrator":
+        return Integrator(self.ground_motions, tuple(times * count for count in self.substeps))
+
+    @property
+    def most_steps(self) -> int:
+        pairs = zip(self.ground_motions, self.substeps, strict=True)
+        return max(motion.ground.intervals * count for motion, count in pairs)
+
+    @property
+    def longest_step(self) -> float:
+        return max(motion.dt / count for motion, count in zip(self.ground_motions, self.substeps, strict=True))
+
+    @property
+    def is_within_limits(self) -> bool:
+        return self.most_steps <= MAX_STEPS and max(self.substeps) <= MAX_SUBSTEPS
+
+    def shake(self, structures: StructureBatch, start: Floats, earthquakes: Earthquakes) -> tuple[Floats, Mask]:
+        """Return the state after the earthquakes, and which histories failed numerically.
+
+        A history for which the step proves too long is run again with shorter ones before it counts as failed.
+        """
+        state, failed = self.attempt(structures, start, earthquakes)
+        for times in _RETRIES:
+            if not failed.any() or not (finer := self.refined(times)).is_within_limits:
+                break
+            again = np.flatnonzero(failed)
+            retried = finer.attempt(structures.take(again), start[..., again], earthquakes.take(again))
+            state[..., again], failed[again] = retried
+        return state, failed
+
+    def attempt(self, structures: StructureBatch, start: Floats, earthquakes: Earthquakes) -> tuple[Floats, Mask]:
+        """Do the same at this step only."""
+        state = np.array(start, order="C")
+        if earthquakes.which.size == 1:
+            self._play(structures, state, earthquakes)
+        else:
+            for chosen in earthquakes.by_ground_motion():
+                part = state.take(chosen, axis=-1)
+                self._play(structures.take(chosen), part, earthquakes.take(chosen))
+                state[..., chosen] = part
+        failed = (state[:, storey.STATUS] == storey.STEP_TOO_LONG).any(axis=0)
+        failed |= ~np.isfinite(state[:, : storey.STATUS]).all(axis=(0, 1))
+        return state, failed
+
+    def trace(
+        self, structures: StructureBatch, start: Floats, earthquakes: Earthquakes
+    ) -> tuple[Floats, Floats, Floats]:
+        """Follow one sample. Return the time, the ground acceleration and the state [time, storey, row]."""
+        ground_motion, substeps = self.ground_motions[earthquakes.which[0]], self.substeps[earthquakes.which[0]]
+        states = np.empty((ground_motion.ground.intervals * substeps + 1, *start.shape[:2]))
+        states[0] = start[..., 0]
+        self._play(structures, np.array(start, order="C"), earthquakes, states[1:].reshape(len(states) - 1, -1))
+        ground = ground_motion.play(earthquakes.key, earthquakes.ids, substeps)[0] * earthquakes.scales[0]
+        return np.arange(len(states)) * ground_motion.dt / substeps, ground, states
+
+    def _play(
+        self, structures: StructureBatch, state: Floats, earthquakes: Earthquakes, trace: Floats | None = None
+    ) -> None:
+        """Run samples that share a ground motion, in place."""
+        structure, parameters = structures.structure, structures.parameters
+        half_steps = uses_runge_kutta(structure)
+        laws = [] if half_steps else [law.kernel.address for law in structure.laws]
+        layout = np.array([len(state), parameters.shape[1], state.shape[1], *laws])
+        parameter_rows, state_rows = parameters.reshape(-1, parameters.shape[-1]), state.reshape(-1, state.shape[-1])
+        scheme = scheme_for(structure)
+        step = self.run_kernel(scheme, layout, parameter_rows, state_rows, earthquakes, half_steps, trace)
+        unstable = structures.highest_frequency * step > _MOST_PHASE_PER_STEP
+        if unstable.any():
+            state[:, storey.STATUS, np.broadcast_to(unstable, state.shape[-1])] = storey.STEP_TOO_LONG
+
+    def run_kernel(
+        self,
+        scheme: Callback,
+        layout: Integers,
+        parameters: Floats,
+        state: Floats,
+        earthquakes: Earthquakes,
+        half_steps: bool = False,
+        trace: Floats | None = None,
+    ) -> float:
+        """Take [row, sample] through earthquakes that share a ground motion, in place. Return the step."""
+        motion, substeps = self.ground_motions[earthquakes.which[0]], self.substeps[earthquakes.which[0]]
+        weights, step = filter_weights(2 * substeps if half_steps else substeps), motion.dt / substeps
+        samples = earthquakes.key, np.ascontiguousarray(earthquakes.ids), np.array(earthquakes.scales, ndmin=2)
+        trace = np.empty((0, 0)) if trace is None else trace
+        shake(scheme.address, layout, parameters, state, motion.ground, weights, substeps, step, *samples, trace)
+        return step

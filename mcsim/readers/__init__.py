@@ -1,0 +1,1 @@
+"""Readers of users' files: records, hazard curves, matrices, inspections and trusses."""

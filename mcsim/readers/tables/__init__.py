@@ -1,0 +1,1 @@
+"""Tables in text files and workbooks, and the numbers and dates in their cells."""

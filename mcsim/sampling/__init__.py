@@ -1,0 +1,1 @@
+"""Random streams, probability distributions and Latin hypercubes."""

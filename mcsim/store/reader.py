@@ -1,0 +1,129 @@
+"""Reading the HDF5 result."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from mcsim.errors import InputError
+from mcsim.store.model import Column, Request, Samples, Segment, Setup, Tally, Variable
+from mcsim.store.schema import Json
+
+FORMAT = "mcsim-result"
+FORMAT_VERSION = 1
+_BLOCK_BYTES = 2**23
+
+
+@dataclass(frozen=True, slots=True)
+class Provenance:
+    """Where a result came from."""
+
+    written: str
+    """The study file's text; empty for a study built in Python."""
+    overrides: Json
+    resolved: Json
+    """Every key with its value, defaults included."""
+    inputs: dict[str, str]
+    """The SHA-256 of each input file."""
+    numerics: int
+    """Rises whenever a release would simulate different samples."""
+    variant: Json
+    """The swept keys' values; empty outside a sweep."""
+
+
+@dataclass(frozen=True, slots=True)
+class StoredStudy:
+    """One study's simulation in a result file. Samples are read only when they are asked for."""
+
+    path: Path
+    root: str
+    provenance: Provenance
+    setup: Setup
+    tables: Mapping[str, Request]
+    _segments: Mapping[str, list[Segment]]
+    _stamp: tuple[int, int]
+
+    def segments(self, table: str) -> list[Segment]:
+        return self._segments[table]
+
+    def blocks(
+        self, table: str, position: int | None = None, start: int = 0, stop: int | None = None
+    ) -> Iterator[tuple[int, int, Samples]]:
+        request = self.tables[table]
+        if not request.columns:
+            return
+        length, stop = max(1, _BLOCK_BYTES // request.bytes_per_sample), stop or request.count
+        with _opened(self.path) as file:
+            if _stamp(self.path) != self._stamp:
+                raise InputError(f"{self.path}: has been replaced since it was opened; open it again")
+            datasets = {column.name: file[self.root][f"samples/{table}/{column.name}"] for column in request.columns}
+            for row in range(len(request.groups)) if position is None else [position]:
+                for first in range(start, stop, length):
+                    last = min(first + length, stop)
+                    yield row, first, {name: dataset[row, first:last] for name, dataset in datasets.items()}
+
+
+def read_result(path: Path) -> list[StoredStudy]:
+    """Return the study in a result, or the variants of its sweep."""
+    with _opened(path) as file:
+        if str(file.attrs.get("format")) != FORMAT:
+            raise InputError(f"{path}: is an HDF5 file, but not an mcsim result")
+        if (version := int(file.attrs["format_version"])) > FORMAT_VERSION:
+            raise InputError(
+                f"{path}: format_version {version} is newer than this mcsim reads ({FORMAT_VERSION}); upgrade mcsim"
+            )
+        roots = [f"variants/{number}" for number in range(len(file["variants"]))] if "variants" in file else ["/"]
+        return [_read_study(path, root, file[root]) for root in roots]
+
+
+def is_hdf5(path: Path) -> bool:
+    return path.is_file() and bool(h5py.is_hdf5(path))
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[h5py.File]:
+    if not path.exists():
+        raise InputError(f"{path}: there is no such file")
+    try:
+        if not is_hdf5(path):
+            raise InputError(f"{path}: is not an mcsim result")
+        # A result never changes in place, and locking fails on some cluster file systems.
+        with path.open("rb") as raw, h5py.File(raw, "r") as file:
+            yield file
+    except InputError:
+        raise
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f"{path}: is damaged or cannot be read: {error}") from None
+
+
+def _stamp(path: Path) -> tuple[int, int]:
+    return path.stat().st_size, path.stat().st_mtime_ns
+
+
+def _read_study(path: Path, root: str, group: h5py.Group) -> StoredStudy:
+    texts = {field.name: group["study"][field.name].asstr()[()] for field in fields(Provenance)}
+    provenance = Provenance(texts.pop("written"), **{name: json.loads(text) for name, text in texts.items()})
+    setup = Setup(
+        json.loads(group["setup/facts"][()]),
+        tuple(_read_variable(name, dataset) for name, dataset in group["setup"].items() if "units" in dataset.attrs),
+        tuple(json.loads(group["setup/warnings"][()])),
+    )
+    tables, segments = {}, {}
+    for table, stored in group.get("tallies", {}).items():
+        request = json.loads(stored["request"][()])
+        columns = tuple(Column(**column) for column in request["columns"])
+        tables[table] = Request(**request | {"groups": tuple(request["groups"]), "columns": columns})
+        ends = np.cumsum(stored["entries"][()])[:-1]
+        own = map(Tally, np.split(stored["outcome"][()], ends), np.split(stored["count"][()], ends))
+        segments[table] = list(map(Segment, *(stored[name][()].tolist() for name in ("group", "start", "stop")), own))
+    return StoredStudy(path.absolute(), root, provenance, setup, tables, segments, _stamp(path))
+
+
+def _read_variable(name: str, dataset: h5py.Dataset) -> Variable:
+    values = dataset.asstr()[()].astype(str) if dataset.dtype.kind == "O" else dataset[()]
+    dims = (name,) if dataset.is_scale else tuple(axis[0].name.rpartition("/")[2] for axis in dataset.dims)
+    return Variable(name, values, dims, dataset.attrs["units"])

@@ -1,0 +1,21 @@
+"""The tables and plots of a ``chain`` result."""
+
+from mcsim.store.estimates import Estimate
+from mcsim.store.model import Simulation
+from mcsim.studies.chain.spec import ChainStudy
+from mcsim.studies.chain.summary import ChainFacts, ChainSummary
+from mcsim.studies.common.kind import Presentation
+from mcsim.studies.common.state_probabilities import matrix_table, prediction_sections
+
+
+def present(study: ChainStudy, summary: ChainSummary, simulation: Simulation) -> Presentation:
+    chain, states, rate = study.chain, summary.states, summary.rate
+    shaking = f"{rate:.4g} earthquakes a year, by the {chain.step} step" if chain.earthquake else "no earthquakes"
+    facts = [f"{len(states)} states; {shaking}; {'with' if chain.ageing else 'no'} ageing."]
+    if simulation.setup.facts_as(ChainFacts)["simulated"]:
+        facts.append("The matrices are taken as exact; their own intervals are in the results that they come from.")
+    sections = list(prediction_sections(summary, summary.prediction))
+    if summary.updated:
+        sections += prediction_sections(summary, summary.updated, "updated-", ", given the inspections")
+    sections.append(matrix_table("annual-matrix", "The first year's matrix", states, Estimate(summary.annual_matrix)))
+    return facts, sections

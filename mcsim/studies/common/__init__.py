@@ -1,0 +1,1 @@
+"""What a kind of study consists of, and the parts that several kinds share."""

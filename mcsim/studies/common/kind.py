@@ -1,0 +1,72 @@
+"""What a kind of study consists of."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Generic, TypeVar
+
+from mcsim.arrays import Floats
+from mcsim.engine.work import Simulator
+from mcsim.mechanics.dynamics.excitation import MotionFacts
+from mcsim.report.sections import Section
+from mcsim.store.estimates import Estimate
+from mcsim.store.model import Simulation
+from mcsim.studies.common.study import Study
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    """The base of each kind's estimates. ``store.schema`` makes the JSON and the stored arrays from them."""
+
+    warnings: list[str]
+
+
+@dataclass(frozen=True, slots=True)
+class Matrices:
+    """Transition matrices that a result can hand to a ``chain`` study, with states from best to worst."""
+
+    states: Sequence[str]
+    earthquake: Floats | None = None
+    """[age, from, to] for one earthquake: one matrix, or one for each year of age."""
+    ageing: Floats | None = None
+    """For one year, likewise."""
+    rate: float | None = None
+    """Of the earthquakes that the first is for, a year."""
+
+
+@dataclass(frozen=True, slots=True)
+class EarlierResult:
+    """What a study can take from another's result."""
+
+    kind: str
+    warnings: Sequence[str]
+    matrices: Matrices | None
+
+
+ResultOpener = Callable[[Path], EarlierResult]
+Headline = Mapping[str, Mapping[str, Estimate]]
+"""The figures that a sweep compares: by quantity, then by label."""
+Presentation = tuple[Sequence[str], Sequence[Section]]
+"""A few lines on what was run, and the tables and plots."""
+
+StudyT = TypeVar("StudyT", bound=Study)
+SummaryT = TypeVar("SummaryT", bound=Summary)
+
+
+@dataclass(frozen=True, slots=True)
+class Kind(Generic[StudyT, SummaryT]):
+    spec: type[StudyT]
+    simulator: Callable[[StudyT, ResultOpener], Simulator]
+    """Reads the study's files and runs its pilot."""
+    estimate: Callable[[StudyT, Simulation], SummaryT]
+    present: Callable[[StudyT, SummaryT, Simulation], Presentation]
+    headline: Callable[[SummaryT], Headline]
+    exports: Mapping[str, Callable[[StudyT, SummaryT], str]] = field(default_factory=dict)
+    """Formats besides CSV, each as the text of one file."""
+    matrices: Callable[[StudyT, SummaryT], Matrices] | None = None
+
+
+def given_records(motion: MotionFacts) -> str:
+    """Return the words that qualify intervals which take a suite of records as all the motions there are."""
+    records = motion.get("records")
+    return f", given these {len(records)} records: another suite could differ by more" if records else ""

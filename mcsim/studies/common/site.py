@@ -1,0 +1,112 @@
+"""A study's hazard curve: read once, kept in the result, and drawn."""
+
+import hashlib
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NotRequired, Self, TypedDict
+
+import numpy as np
+
+from mcsim.arrays import Floats
+from mcsim.errors import InputError
+from mcsim.estimate.risk.hazard import HazardFunction
+from mcsim.models.hazard import SiteHazard
+from mcsim.report.plotting import Axes
+from mcsim.store.model import Setup
+from mcsim.store.schema import Json
+
+MATTERING_SHARE = 0.02
+"""Of a rate, that the ends of a hazard curve may leave in doubt without a warning."""
+
+
+class SiteFacts(TypedDict):
+    """The curve as it was read. One that is a formula has only the first two."""
+
+    source: Json
+    warnings: list[str]
+    sha256: NotRequired[str]
+    levels: NotRequired[list[float]]
+    rates: NotRequired[list[float]]
+
+
+class HazardFacts(TypedDict):
+    measure: str
+    site: NotRequired[SiteFacts]
+
+
+def read_site(spec: SiteHazard, measure: str) -> SiteFacts:
+    source, warnings = spec.model_dump(exclude={"rate"}), list[str]()
+    if spec.file is None:
+        return {"source": source, "warnings": warnings}
+    from mcsim.readers.hazard import read_hazard_curve
+
+    try:
+        curve = read_hazard_curve(
+            Path(spec.file), imt=measure, site=spec.site, holds=spec.holds, investigation_time=spec.investigation_time
+        )
+    except InputError as error:
+        raise InputError(f"hazard.file: {error}") from None
+    warnings += curve.warnings
+    if curve.imt is None:
+        warnings.append(f"{Path(spec.file).name} does not name its intensity measure; it is taken to be {measure}.")
+    kept = curve.annual_rates > 0
+    return {
+        "source": source,
+        "warnings": warnings,
+        "sha256": curve.sha256,
+        "levels": curve.levels[kept].tolist(),
+        "rates": curve.annual_rates[kept].tolist(),
+    }
+
+
+def site_hazard(spec: SiteHazard, setup: Setup) -> tuple[HazardFunction, list[str]]:
+    """Return the curve and its warnings: the stored one, unless the study now names another."""
+    facts = setup.facts_as(HazardFacts)
+    site = facts["site"]
+    if site["source"] != spec.model_dump(exclude={"rate"}):
+        site = read_site(spec, facts["measure"])
+    if spec.k0 is not None:
+        return HazardFunction.fitted(spec.k0, spec.k1 or 0.0, spec.k2 or 0.0), []
+    warnings, path = site["warnings"], Path(spec.file or "")
+    with suppress(OSError):
+        if hashlib.sha256(path.read_bytes()).hexdigest() != site["sha256"]:
+            warnings = [
+                *warnings,
+                f"{path.name} has changed, and this is the stored curve. Run the study again to use the new one.",
+            ]
+    return HazardFunction(np.array(site["levels"]), np.array(site["rates"])), warnings
+
+
+def range_warnings(hazard: HazardFunction, below: float, above: float, what: str) -> list[str]:
+    """Warn if a real share of a rate may lie outside the curve."""
+    warnings = []
+    if below > MATTERING_SHARE:
+        warnings.append(
+            f"The hazard curve starts at {hazard.levels[0]:.3g} g, where {what} is already possible: "
+            "weaker shaking is cut off, so its rate is too low. Extend the curve downward."
+        )
+    if above > MATTERING_SHARE:
+        warnings.append(
+            f"The hazard curve ends at {hazard.levels[-1]:.3g} g, before {what} is certain: the range cuts off "
+            f"up to {above / (1 + above):.0%} of its rate. Extend the curve upward."
+        )
+    return warnings
+
+
+@dataclass(frozen=True)
+class HazardSummary:
+    imt: str
+    levels: Floats
+    annual_rates: Floats
+
+    @classmethod
+    def of(cls, hazard: HazardFunction, measure: str) -> Self:
+        """Take the curve at no more than about a hundred levels, over the rates that matter."""
+        shown = np.flatnonzero(hazard.rates >= min(1e-8, hazard.rates[1]))
+        shown = np.union1d(shown[:: -(-shown.size // 100)], shown[-1:])
+        return cls(measure, hazard.levels[shown], hazard.rates[shown])
+
+    def draw(self, axes: Axes) -> None:
+        axes.loglog(self.levels, self.annual_rates, color="0.2")
+        axes.set(xlabel=f"{self.imt} [g]", ylabel="Annual rate of exceedance")

@@ -1,0 +1,119 @@
+"""State probabilities and reliability by year, as every kind with named states gives them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, Self
+
+import numpy as np
+
+from mcsim.arrays import Floats, Integers
+from mcsim.estimate.chains.yearly_chain import failure_rate, reliability_index
+from mcsim.estimate.statistics.intervals import bootstrapped
+from mcsim.report.plotting import Figure, line_with_band, plain, probability_map
+from mcsim.report.sections import Cell, Plot, Section, Table
+from mcsim.store.estimates import Estimate
+from mcsim.store.schema import INLINE, Key, Stored
+from mcsim.studies.common.kind import Headline, Summary
+
+StateAxes = Annotated[Sequence[str], Stored("state", name="state"), Stored("to_state", name="to_state")]
+"""The states' names, which label both axes of a stored matrix."""
+
+_LABELS = ("Failure probability", "Failure rate [1/year]", "Reliability index")
+_MOST_LINES = 10
+
+
+@dataclass(frozen=True)
+class Reliability:
+    """By year, or in one year."""
+
+    years: Annotated[Integers, Stored("year", name="year", units="year")]
+    probabilities: Annotated[
+        Estimate, Key(interval="ci95", optional=True), Stored("year", "state", name="probability_by_year")
+    ]
+    failure_probability: Annotated[Estimate, Key(optional=True), Stored("year")]
+    failure_rate: Annotated[Estimate, Key(optional=True), Stored("year", units="year-1")]
+    reliability_index: Annotated[Estimate, Key(optional=True), Stored("year")]
+
+    @property
+    def measures(self) -> tuple[Estimate, Estimate, Estimate]:
+        return self.failure_probability, self.failure_rate, self.reliability_index
+
+    def at(self, year: int) -> "Reliability":
+        return Reliability(self.years[year], self.probabilities[year], *(each[year] for each in self.measures))
+
+
+@dataclass(frozen=True)
+class Prediction:
+    lifetime: Reliability
+    by_year: Annotated[Reliability, Stored()]
+
+    @classmethod
+    def of(cls, probabilities: Floats, failure: Floats, unknown_rates: Sequence[int] = ()) -> Self:
+        """Summarise [replicate, year, state] and [replicate, year]. A single replicate has no intervals."""
+        rate = failure_rate(failure)
+        rate[:, list(unknown_rates)] = np.nan
+        estimates = map(bootstrapped, (probabilities, failure, rate, reliability_index(failure)))
+        by_year = Reliability(np.arange(failure.shape[1]), *estimates)
+        return cls(by_year.at(-1), by_year)
+
+
+@dataclass(frozen=True, kw_only=True)
+class StatesSummary(Summary):
+    states: StateAxes
+    failure_state: str
+    prediction: Annotated[Prediction, INLINE, Stored()]
+
+
+def states_headline(summary: StatesSummary) -> Headline:
+    states = list(zip(summary.states, summary.prediction.lifetime.probabilities, strict=True))
+    return {"State at the end of the life": dict(states[-_MOST_LINES:])}
+
+
+def prediction_sections(
+    summary: StatesSummary, prediction: Prediction, name: str = "", title: str = ""
+) -> Iterator[Section]:
+    """``name`` and ``title`` tell several predictions apart."""
+    states, by_year, end = summary.states, prediction.by_year, prediction.lifetime
+    rows, is_short = list(zip(states, end.probabilities, strict=True)), len(states) <= 2 * _MOST_LINES
+    yield Table(f"{name}lifetime", f"After {end.years:g} years{title}", ["State", "Probability"], rows, shown=is_short)
+    yield Table(f"{name}reliability", f"Reaching {summary.failure_state}{title}", _LABELS, [end.measures])
+    bands = "" if by_year.probabilities.ci95 is None else " Bands are 95% intervals."
+    caption = f"The probability of each state, and of having reached {summary.failure_state}.{bands}"
+    yield Plot(f"States and reliability by year{title}", caption, partial(_draw, states, by_year), 3.4)
+
+    def yearly() -> Iterator[Sequence[Cell]]:
+        for own in map(by_year.at, by_year.years):
+            yield [int(own.years), *own.probabilities, *own.measures]
+
+    yield Table(f"{name}by-year", "", ["Year", *states, *_LABELS], yearly, shown=False)
+
+
+def _draw(states: Sequence[str], by_year: Reliability, figure: Figure) -> None:
+    chances, failure, index = figure.subplots(1, 3, width_ratios=(4, 3, 3))
+    years = by_year.years
+    if len(states) > _MOST_LINES:
+        probability_map(chances, by_year.probabilities.value.T, (-0.5, years[-1] + 0.5, 0.5, len(states) + 0.5))
+        chances.set_ylabel("State")
+    else:
+        for number, state in enumerate(states):
+            line_with_band(chances, years, by_year.probabilities[:, number], label=plain(state))
+        chances.set_ylabel("Probability")
+        chances.legend(ncols=2, frameon=True)
+    line_with_band(failure, years, by_year.failure_probability, label="So far")
+    line_with_band(failure, years, by_year.failure_rate, label="In the year")
+    if by_year.failure_probability.value.max() > 0:
+        failure.set_yscale("log", nonpositive="mask")
+    failure.set_ylabel("Failure probability")
+    failure.legend()
+    line_with_band(index, years, by_year.reliability_index, color="0.2")
+    index.set_ylabel("Reliability index")
+    for axes in (chances, failure, index):
+        axes.set_xlabel("Years")
+
+
+def matrix_table(name: str, title: str, states: Sequence[str], matrix: Estimate, *, shown: bool = True) -> Table:
+    def rows() -> Iterator[Sequence[Cell]]:
+        return ([state, *row] for state, row in zip(states, matrix, strict=True))
+
+    return Table(name, title, ["From", *states], rows, shown=shown and len(states) <= _MOST_LINES)

@@ -1,0 +1,97 @@
+"""The keys that all studies share."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field, PrivateAttr
+
+from mcsim.engine.work import FIRST_STAGE, stage_end
+from mcsim.spec import Flag, Positive, Spec, Whole
+from mcsim.store.schema import Json
+
+MAX_SAMPLES = 10_000_000_000
+MAX_YEARS = 1000
+_DEFAULT_SAMPLES = 10_000
+
+SampleCount = Annotated[Whole, Field(ge=2, le=MAX_SAMPLES)]
+Years = Annotated[Positive, Field(le=MAX_YEARS)]
+WholeYears = Annotated[Whole, Field(ge=1, le=MAX_YEARS)]
+LengthUnit = Literal["m", "cm", "mm", "in"]
+
+
+@dataclass(frozen=True, slots=True)
+class Origin:
+    """Where a study came from."""
+
+    path: Path | None = None
+    written: str = ""
+    overrides: Json = field(default_factory=dict)
+    variant: Json = field(default_factory=dict)
+    """Its values of the swept keys."""
+
+
+class Study(Spec):
+    kind: str
+    title: str = Field("", max_length=1000, description="Shown in summaries and reports.")
+    seed: Whole = Field(0, ge=0, lt=2**63, description="The same seed gives the same samples.")
+
+    _origin: Origin = PrivateAttr(default_factory=Origin)
+
+    size_keys: ClassVar[tuple[str, ...]] = ()
+    """Keys that say how much to simulate, and not what."""
+
+    @property
+    def origin(self) -> Origin:
+        return self._origin
+
+    @property
+    def assessment_keys(self) -> tuple[str, ...]:
+        """Keys that can change without simulating again."""
+        return ("title", "assess", "hazard.rate")
+
+    def input_files(self) -> list[Path]:
+        return []
+
+    def assessment_files(self) -> list[Path]:
+        """The input files that no sample depends on."""
+        return []
+
+    def resolved(self) -> Json:
+        """Return every key with its value, as JSON data that validates to the same study."""
+        return self.model_dump(mode="json", by_alias=True, exclude_none=True)
+
+
+class SampledStudy(Study):
+    """A Monte Carlo study, of a given size or to a given precision."""
+
+    samples: SampleCount | None = Field(None, description="How many to simulate; 10,000 if left out.")
+    precision: Annotated[Positive, Field(lt=1)] | None = Field(
+        None, description="In its place: run until the main estimates have this relative 95% half-width."
+    )
+    max_samples: SampleCount = Field(10_000_000, description="Where a run to a precision stops in any case.")
+    store_samples: Flag = Field(True, description="Set false to keep only counts, in a huge run.")
+
+    alternatives: ClassVar[tuple[tuple[str, ...], ...]] = (("samples", "precision"),)
+    size_keys: ClassVar[tuple[str, ...]] = ("samples", "precision", "max_samples")
+
+    def sample_counts(self, half_width: Callable[[], float], default: int = _DEFAULT_SAMPLES) -> Iterator[int]:
+        """Yield ever larger counts. ``half_width`` is asked once each count has been simulated."""
+        if self.precision is None:
+            yield self.samples or default
+            return
+        count = min(FIRST_STAGE, self.max_samples)
+        yield count
+        while count < self.max_samples and (reached := half_width()) > self.precision:
+            # The half-width of a small sample is itself rough, so aim short of what it asks for.
+            growth = min(0.8 * (reached / self.precision) ** 2, 16.0) if math.isfinite(reached) else 4.0
+            count = min(stage_end(max(count, int(count * growth) - 1)), self.max_samples)
+            yield count
+
+    def precision_warnings(self, half_width: float) -> list[str]:
+        if self.precision is None or half_width <= self.precision:
+            return []
+        reached = f"{half_width:.2g}" if math.isfinite(half_width) else "unbounded"
+        return [f"The precision of {self.precision:g} was not reached: the widest relative half-width is {reached}."]

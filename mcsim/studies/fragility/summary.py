@@ -1,0 +1,38 @@
+"""The estimates of a ``fragility`` study. Matrices are [from state, to state or worse], NaN where not defined."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from mcsim.arrays import Floats, Integers
+from mcsim.mechanics.dynamics.excitation import MotionFacts
+from mcsim.mechanics.dynamics.time_step import StepFacts
+from mcsim.store.estimates import Estimate
+from mcsim.store.schema import Stored
+from mcsim.studies.common.site import HazardSummary
+from mcsim.studies.common.state_probabilities import StatesSummary
+
+
+@dataclass(frozen=True)
+class FragilityCurves:
+    median: Annotated[Estimate, Stored("state", "to_state", units="g")]
+    beta: Annotated[Estimate, Stored("state", "to_state")]
+    analyses: Integers
+    censored: Integers
+    levels: Floats
+    fitted: Floats
+    empirical: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class FragilitySummary(StatesSummary):
+    samples: int
+    pairs: int
+    half_width: float
+    numerics: StepFacts
+    motion: MotionFacts
+    hazard: HazardSummary
+    fragility: Annotated[FragilityCurves, Stored()]
+    exceedance_rates: Annotated[Estimate, Stored("state", "to_state", units="year-1")]
+    transition_rates: Annotated[Estimate, Stored("state", "to_state", units="year-1")]
+    """To exactly that state, as the matrix of one earthquake is."""
+    transition_matrix: Annotated[Estimate | None, Stored("state", "to_state")]

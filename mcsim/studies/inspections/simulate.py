@@ -1,0 +1,148 @@
+"""Reading a study's table into its setup, and what the fits take from there."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+
+from mcsim.arrays import Indices, Mask
+from mcsim.errors import InputError
+from mcsim.estimate.chains.panel import Pairs, reachable
+from mcsim.estimate.renewal.process import Stays
+from mcsim.estimate.renewal.sojourn import CENSORED
+from mcsim.readers.inspections import UNRATED, Scale, read_stays, read_visits, state_key
+from mcsim.store.model import Setup, Variable
+from mcsim.studies.common.unsimulated import Unsimulated
+from mcsim.studies.inspections.spec import InspectionsStudy
+from mcsim.studies.inspections.summary import RecordFacts, RowCounts
+
+
+def read_records(study: InspectionsStudy) -> Unsimulated:
+    table, scale = study.table, Scale(study.table.states, study.table.missing)
+    sheet = table.open("table", study.columns)
+    total = len(sheet.rows) + sum(map(len, sheet.left_out.values()))
+    if study.model == "markov":
+        found = read_visits(sheet, study.columns, scale, table.time_unit, table.date_order)
+    else:
+        found = read_stays(sheet, study.columns, scale, table.time_unit)
+    rows = RowCounts(read=total, used=found.columns["line"].size, left_out=[])
+    assets = np.unique(found.columns["asset"]).size if "asset" in found.columns else None
+    warnings = list(sheet.warnings)
+    for why, lines in sheet.left_out.items():
+        rows["left_out"].append({"reason": why, "count": len(lines), "first_line": min(lines)})
+        warnings.append(f"{len(lines):,} of {total:,} rows are left out: {why} (the first is line {min(lines)}).")
+    if study.model == "renewal" and (blank := np.count_nonzero(found.columns["target"] == UNRATED)):
+        warnings.append(f"{blank:,} stays have no next state, and are taken as not yet ended.")
+    variables = (
+        Variable(name, values, ("record",), "year" if name in ("time", "duration") else "1")
+        for name, values in found.columns.items()
+    )
+    setup = Setup(RecordFacts(states=found.states, rows=rows, assets=assets), tuple(variables), tuple(warnings))
+    # Whatever the fit would refuse, `mcsim check` refuses too.
+    initial_state(study, setup)
+    if study.model == "markov":
+        Panel.of(study, setup)
+    else:
+        stays_of(setup)
+    return Unsimulated(setup)
+
+
+def _index(name: str, setup: Setup, key: str) -> int:
+    states = setup.facts_as(RecordFacts)["states"]
+    if state_key(name) not in (keys := list(map(state_key, states))):
+        raise InputError(f"{key}: there is no state {name!r}; the states are {', '.join(states)}")
+    return keys.index(state_key(name))
+
+
+def initial_state(study: InspectionsStudy, setup: Setup) -> int:
+    """Return the state asked for, or else the best that the records start from."""
+    if study.assess.initial is None:
+        return int(setup["state" if study.model == "markov" else "origin"].min())
+    return _index(study.assess.initial, setup, "assess.initial")
+
+
+def stays_of(setup: Setup) -> Stays:
+    origin, target = setup["origin"], setup["target"]
+    censored = (target == origin) | (target == UNRATED)
+    if censored.all():
+        raise InputError("table: no stay ends in another state, so there is nothing to fit")
+    return Stays(origin, np.where(censored, CENSORED, target), setup["duration"])
+
+
+@dataclass(frozen=True, slots=True)
+class Panel:
+    pairs: Pairs
+    allowed: Mask
+    repairs: int
+    """Pairs of visits that were left out as repairs."""
+
+    @classmethod
+    def of(cls, study: InspectionsStudy, setup: Setup) -> Self:
+        states, state = setup.facts_as(RecordFacts)["states"], setup["state"]
+        second = np.flatnonzero(np.diff(setup["asset"]) == 0) + 1
+        better = state[second] < state[second - 1]
+        _check_improvements(study, setup, second, better)
+        repaired = better & (study.fit.improvements == "repair")
+        second = second[~repaired]
+        origin, target = state[second - 1], state[second]
+        if (origin == target).all():
+            raise InputError("table: no asset changes state but by repair, so there is nothing to fit")
+        exact = [_index(name, setup, "fit.exact_entry") for name in study.fit.exact_entry or ()]
+        gap = setup["time"][second] - setup["time"][second - 1]
+        # Equal gaps share their work, and differences of times miss being equal by rounding.
+        pairs = Pairs(origin, target, gap.round(11).clip(1e-11), np.isin(target, exact) & (origin != target))
+        allowed = _allowed(study, setup, pairs)
+        if (impossible := ~reachable(allowed)[origin, target]).any():
+            first = impossible.argmax()
+            remedy = ', or set fit.improvements = "repair"' if target[first] < origin[first] else ""
+            raise InputError(
+                f"fit.transitions: no path leads from {states[origin[first]]} to {states[target[first]]}, as seen in "
+                f"line {setup['line'][second[first]]}; add a transition{remedy}"
+            )
+        return cls(pairs, allowed, int(repaired.sum()))
+
+
+def _check_improvements(study: InspectionsStudy, setup: Setup, second: Indices, better: Mask) -> None:
+    if isinstance(study.fit.transitions, tuple) or not better.any():
+        return
+    states, state, count = setup.facts_as(RecordFacts)["states"], setup["state"], int(better.sum())
+    if study.table.states is None and count > (worse := np.count_nonzero(state[second] > state[second - 1])):
+        raise InputError(
+            f"table.states: is missing, and ratings fall {count:,} times but rise {worse:,}, so {states[0]} may be the "
+            f"worst and not the best; list them from best to worst, such as [{', '.join(reversed(states))}]"
+        )
+    if study.fit.improvements is None:
+        raise InputError(
+            f"fit.improvements: is missing, and the rating improves {count:,} time(s), first in line "
+            f'{setup["line"][second[better]].min()}; set it to "repair" or "keep"'
+        )
+
+
+def _allowed(study: InspectionsStudy, setup: Setup, pairs: Pairs) -> Mask:
+    size, moves = len(setup.facts_as(RecordFacts)["states"]), study.fit.transitions
+    if moves is None:
+        return _neighbours(pairs, size)
+    if isinstance(moves, str):
+        return (pairs.counts(size) > 0) & ~np.eye(size, dtype=bool)
+    allowed = np.zeros((size, size), bool)
+    for number, move in enumerate(moves, start=1):
+        key = f"fit.transitions[{number}]"
+        origin, target = (_index(name, setup, key) for name in move)
+        if origin == target:
+            raise InputError(f"{key}: must join two different states")
+        if target < origin and study.fit.improvements == "repair":
+            raise InputError(f'{key}: is an improvement, which fit.improvements = "repair" leaves out of the fit')
+        allowed[origin, target] = True
+    return allowed
+
+
+def _neighbours(pairs: Pairs, size: int) -> Mask:
+    """Join each state that was seen to the next, back where some pair improves, and to any exact entry from it."""
+    allowed, seen = np.zeros((size, size), bool), np.union1d(pairs.origin, pairs.target)
+    counts = pairs.counts(size)
+    for better, worse in pairwise(seen):
+        allowed[better, worse] = counts[:worse, worse:].any() or counts[better].any()
+        allowed[worse, better] = counts[worse:, :worse].any()
+    allowed[pairs.origin[pairs.exact], pairs.target[pairs.exact]] = True
+    return allowed

@@ -1,0 +1,160 @@
+"""What happens to structures between earthquakes: corrosion, inspections, repairs and renewals."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mcsim.arrays import Floats, Ids, Integers, Mask
+from mcsim.estimate.risk.resilience import recovered
+from mcsim.models.damage_states import state_number
+from mcsim.sampling.sampler import Sampler, at_event
+from mcsim.studies.lifecycle.spec import LifecycleStudy, Policy
+
+_INSTANTS_A_YEAR = 4
+
+
+class Condition(NamedTuple):
+    """Of each life, from ``time`` until its next change."""
+
+    life: Ids
+    time: Floats
+    earthquake_state: Integers
+    """The worst state that earthquakes have brought since the last repair."""
+    new_at: Floats
+    """When the corrosion began."""
+    repair_done: Floats
+    """Infinite if none is under way."""
+    repair_is_full: Mask
+
+    def take(self, chosen: Ids) -> "Condition":
+        return Condition._make(values[chosen] for values in self)
+
+
+class Maintenance:
+    """Lives under one policy. The caller brings the earthquakes, and this keeps the calendar and the log."""
+
+    def __init__(self, study: LifecycleStudy, policy: Policy, limit_ages: Floats, sampler: Sampler, ids: Ids) -> None:
+        """``limit_ages`` [limit, life] are those at which corrosion ends each state."""
+        count, states = ids.size, study.damage.states
+        self.study, self.policy, self.limit_ages, self._sampler, self._ids = study, policy, limit_ages, sampler, ids
+        self.failure, self.years = len(states) - 1, study.assess.years
+        (time, new_at), intact = np.zeros((2, count)), np.zeros(count, np.int64)
+        self.now = Condition(np.arange(count), time, intact, new_at, np.full(count, np.inf), np.zeros(count, bool))
+        self.is_repaired = np.zeros(count, bool)
+        """Whether a repair has removed all earthquake damage since the last earthquake."""
+        self.failed_at, self.aftershocks_over = np.full(count, np.inf), np.zeros(count)
+        self.repairs = np.zeros((count, self.years + 1, self.failure), np.uint8)
+        """[life, year, state]: those that ended in the year, by the state that they mended."""
+        self._inspections, self._renewals = np.ones((2, count), np.int64)
+        self._log = [self.now.take(self.now.life)]
+        self._repair_from = self.failure if policy.repair_from is None else state_number(policy.repair_from, states, "")
+        self._detection = np.zeros(self.failure)
+        if inspections := policy.inspections:
+            self._detection[:] = inspections.detection
+            self._detection[: state_number(inspections.repair_from, states, "")] = 0.0
+
+    def corroded_to(self, life: Ids, age: Floats) -> Ids:
+        return sum((ages[life] <= age for ages in self.limit_ages), np.zeros(age.shape, np.int64))
+
+    def advance(self, until: Floats) -> None:
+        """Do all that is due up to each life's ``until``, in order."""
+        now, lives = self.now, self.now.life
+        inspect_every, renew_every = self.policy.intervals
+        while (lives := lives[np.isinf(self.failed_at[lives])]).size:
+            planned = np.array([self._renewals[lives] * renew_every, self._inspections[lives] * inspect_every])
+            planned[planned >= self.years] = np.inf
+            planned[0] = np.maximum(planned[0], self.aftershocks_over[lives])
+            due = np.vstack([now.new_at[lives] + self.limit_ages[-1, lives], now.repair_done[lives], planned])
+            going = due.min(axis=0) <= np.minimum(until[lives], self.years)
+            lives, action = lives[going], due.argmin(axis=0)[going]
+            now.time[lives] = due.min(axis=0)[going]
+            for number, act in enumerate((self._fail, self._finish_repair, self._renew, self._inspect)):
+                act(lives[action == number])
+            self._log.append(now.take(lives))
+
+    def struck(self, lives: Ids, time: Floats, reached: Ids, aftershocks_end: Floats) -> None:
+        now = self.now
+        worse = reached > now.earthquake_state[lives]
+        now.time[lives] = time
+        now.earthquake_state[lives] = np.maximum(now.earthquake_state[lives], reached)
+        self.is_repaired[lives] = False
+        # A repair under way starts again after new damage, and waits out any aftershocks.
+        prolonged = aftershocks_end > np.maximum(time, self.aftershocks_over[lives])
+        self.aftershocks_over[lives] = np.maximum(self.aftershocks_over[lives], aftershocks_end)
+        under_way, is_called_for = np.isfinite(now.repair_done[lives]), now.earthquake_state[lives] >= self._repair_from
+        self._order_repair(lives[np.where(under_way, worse | prolonged, is_called_for)])
+        self._fail(lives[reached >= self.failure])
+        self._log.append(now.take(lives))
+
+    def _order_repair(self, lives: Ids) -> None:
+        start = np.maximum(self.now.time[lives] + self.policy.idle_time, self.aftershocks_over[lives])
+        self.now.repair_done[lives] = start + self.policy.recovery_time
+
+    def _fail(self, lives: Ids) -> None:
+        self.failed_at[lives] = self.now.time[lives]
+        self.now.earthquake_state[lives] = self.failure
+        self.now.repair_done[lives] = np.inf
+
+    def _finish_repair(self, lives: Ids) -> None:
+        now = self.now
+        full, time = now.repair_is_full[lives], now.time[lives]
+        repaired = np.maximum(now.earthquake_state[lives], full * self.corroded_to(lives, time - now.new_at[lives]))
+        where = (lives, np.ceil(time).astype(np.int64), np.minimum(repaired, self.failure - 1))
+        self.repairs[where] += self.repairs[where] < 255
+        self._restore(lives, full)
+
+    def _renew(self, lives: Ids) -> None:
+        self._renewals[lives] += 1
+        self._restore(lives, np.ones(lives.size, bool))
+
+    def _restore(self, lives: Ids, fully: Mask) -> None:
+        now = self.now
+        now.new_at[lives[fully]] = now.time[lives[fully]]
+        now.earthquake_state[lives], self.is_repaired[lives] = 0, True
+        now.repair_done[lives], now.repair_is_full[lives] = np.inf, False
+
+    def _inspect(self, lives: Ids) -> None:
+        if not lives.size:
+            return
+        now = self.now
+        state = np.maximum(now.earthquake_state[lives], self.corroded_to(lives, now.time[lives] - now.new_at[lives]))
+        luck = self._sampler.uniform("detection", at_event(self._ids[lives], self._inspections[lives]))[0]
+        found = lives[luck < self._detection[np.minimum(state, self.failure - 1)]]
+        self._inspections[lives] += 1
+        now.repair_is_full[found] = True
+        self._order_repair(found[np.isinf(now.repair_done[found])])
+
+    def _whole_log(self) -> Condition:
+        return Condition._make(map(np.concatenate, zip(*self._log, strict=True)))
+
+    def entry_times(self) -> Floats:
+        """Return [life, limit]: when the earthquakes' state first passed each limit; infinite if it never did."""
+        log, entered = self._whole_log(), np.full((self._ids.size, self.failure), np.inf)
+        change, limit = np.nonzero(log.earthquake_state[:, None] > np.arange(self.failure))
+        np.minimum.at(entered, (log.life[change], limit), log.time[change])
+        return entered
+
+    def _at(self, per_year: int, phase: Floats) -> tuple[Condition, Integers]:
+        """Return the condition [life, instant] at the times (instant − phase) / per_year, and the corrosion's state."""
+        log, instants = self._whole_log(), self.years * per_year + 1
+        latest = np.zeros((phase.size, instants + 1), np.int64)
+        seen_from = np.where(log.time > 0, np.ceil(log.time * per_year + phase[log.life]), 0).astype(np.int64)
+        np.maximum.at(latest, (log.life, np.minimum(seen_from, instants)), np.arange(log.life.size))
+        seen = log.take(np.maximum.accumulate(latest[:, :instants], axis=1))
+        seen = seen._replace(time=(np.arange(instants) - phase[:, None]) / per_year)
+        return seen, self.corroded_to(np.arange(phase.size)[:, None], seen.time - seen.new_at)
+
+    def states(self) -> Ids:
+        """Return [life, year]: the state at each year's end, from 0."""
+        seen, corroded = self._at(1, np.zeros(self._ids.size))
+        return np.maximum(seen.earthquake_state, corroded)
+
+    def functionality(self) -> Floats:
+        """Return [life, year]: its mean over the year that ends then, from a few instants at a random phase."""
+        values = np.array(self.study.damage.functionality or np.linspace(1, 0, self.failure + 1))
+        seen, corroded = self._at(_INSTANTS_A_YEAR, self._sampler.uniform("looks", self._ids)[0])
+        level, under_repair = values[np.maximum(seen.earthquake_state, corroded)], np.isfinite(seen.repair_done)
+        progress = 1 - (seen.repair_done[under_repair] - seen.time[under_repair]) / max(self.policy.recovery_time, 1e-9)
+        target = values[np.where(seen.repair_is_full[under_repair], 0, corroded[under_repair])]
+        level[under_repair] += recovered(progress, self.policy.recovery) * (target - level[under_repair])
+        return np.column_stack([level[:, 0], level[:, 1:].reshape(len(level), self.years, -1).mean(axis=2)])

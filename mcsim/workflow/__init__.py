@@ -1,0 +1,1 @@
+"""What can be done to any study: load, sweep, check, run, submit, reopen and export."""

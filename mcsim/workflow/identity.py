@@ -1,0 +1,86 @@
+"""Whether stored samples belong to a study."""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from mcsim.errors import InputError
+from mcsim.store.reader import Provenance
+from mcsim.store.schema import Json
+from mcsim.studies.common.study import Origin, Study
+from mcsim.workflow.loading import errors_from, validate
+from mcsim.workflow.overrides import flatten, is_under
+
+NUMERICS = 1
+"""Raise this with any change that alters a sample, so that old and new ones are never mixed."""
+
+ADVICE = "Choose another output, or replace it with --overwrite"
+_PATH_KEYS = ("file", "files")
+_MOST_NAMED = 4
+
+
+def provenance_of(study: Study) -> Provenance:
+    with errors_from(study.origin):
+        inputs = {str(path): _checksum(path) for path in study.input_files()}
+    origin = study.origin
+    return Provenance(origin.written, origin.overrides, study.resolved(), inputs, NUMERICS, origin.variant)
+
+
+def study_of(provenance: Provenance, path: Path) -> Study:
+    """Rebuild a stored study. Errors in it are laid at ``path``."""
+    return validate(provenance.resolved, Origin(path, provenance.written, provenance.overrides, provenance.variant))
+
+
+def _checksum(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def simulated_keys(study: Study) -> Json:
+    """Return the keys that decide what is simulated, and how much of it."""
+    return {key: value for key, value in flatten(study.resolved()) if not is_under(key, study.assessment_keys)}
+
+
+def physics(study: Study, provenance: Provenance) -> Json:
+    """Return all that a sample depends on. Files count by name and content, so a folder may move."""
+    keys = {
+        key: value
+        for key, value in simulated_keys(study).items()
+        if not is_under(key, study.size_keys) and key.rpartition(".")[2] not in _PATH_KEYS
+    }
+    apart = set(map(str, study.assessment_files()))
+    files = [[Path(path).name, checksum] for path, checksum in provenance.inputs.items() if path not in apart]
+    return keys | {"input files": files, "the version of mcsim's numerics": provenance.numerics}
+
+
+def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
+    said = []
+    for key in {**old, **new}:
+        if old.get(key) == new.get(key):
+            continue
+        if key == "input files":
+            before, after = dict(old[key]), dict(new[key])
+            said += [
+                f"the file {name} {'is gone' if name not in after else 'has changed' if name in before else 'is new'}"
+                for name in {**before, **after}
+                if before.get(name) != after.get(name)
+            ] or ["the input files or their order have changed"]
+        else:
+            was, now = (json.dumps(side[key])[:60] if key in side else "not given" for side in (old, new))
+            said.append(f"{key} was {was} and is now {now}")
+    return said
+
+
+def require_same_physics(old: Sequence[Mapping[str, Any]], new: Sequence[Mapping[str, Any]], what: str) -> None:
+    """Refuse unless every old variant is among the new ones."""
+    for before in old:
+        if before not in new:
+            said = min((differences(before, after) for after in new), key=len)
+            said = [each for each in said if each.startswith("kind ")] or said
+            more = f"; and {len(said) - _MOST_NAMED} more" if len(said) > _MOST_NAMED else ""
+            raise InputError(f"{what} belongs to another study: {'; '.join(said[:_MOST_NAMED])}{more}. {ADVICE}")

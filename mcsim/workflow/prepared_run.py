@@ -1,0 +1,148 @@
+"""A study on its way to a result: what a local run and a cluster's run have in common."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple, Self
+
+from threadpoolctl import threadpool_limits
+
+from mcsim.engine.planner import Planner
+from mcsim.engine.progress import FinishedChunks, stored_chunks
+from mcsim.engine.status import live_jobs
+from mcsim.engine.work import Job, table_key
+from mcsim.engine.workspace import Workspace
+from mcsim.errors import InputError
+from mcsim.store.files import check_destination, replacing
+from mcsim.store.reader import Provenance, StoredStudy, read_result
+from mcsim.store.schema import Json, variables_of
+from mcsim.store.writer import Contents, write_result
+from mcsim.studies.common.study import Study
+from mcsim.workflow.identity import ADVICE, physics, provenance_of, require_same_physics, study_of
+from mcsim.workflow.kinds import kind_named
+from mcsim.workflow.loading import Sweep, errors_from, variants_of
+from mcsim.workflow.result import open_earlier
+from mcsim.workflow.summarising import Summarised
+
+
+def jobs_for(studies: Sequence[Study], provenances: Sequence[Provenance]) -> tuple[Job, ...]:
+    jobs = []
+    for study, provenance in zip(studies, provenances, strict=True):
+        # BLAS rounds differently on different numbers of threads.
+        with errors_from(study.origin), threadpool_limits(1, "blas"):
+            jobs.append(Job(kind_named(study.kind).simulator(study, open_earlier), physics(study, provenance)))
+    return tuple(jobs)
+
+
+@dataclass(frozen=True, slots=True)
+class PreparedRun:
+    studies: tuple[Study, ...]
+    provenances: tuple[Provenance, ...]
+    jobs: tuple[Job, ...]
+    workspace: Workspace
+    overwrite: bool
+
+    @classmethod
+    def begin(cls, study: Study | Sweep, workspace: Workspace, *, overwrite: bool, dry_run: bool = False) -> Self:
+        """Check that the output is this study's to write, and prepare it. The caller holds the lock."""
+        studies, output = variants_of(study), workspace.result
+        provenances = tuple(map(provenance_of, studies))
+        wanted = list(map(physics, studies, provenances))
+        if live := live_jobs(workspace):
+            raise InputError(f"{output}: jobs {' and '.join(live)} are still working on this result")
+        _require_not_an_input(output, studies[0].origin.path, provenances)
+        if output.exists() and not overwrite:
+            _require_extension(output, studies, wanted)
+        begun = (workspace.read("physics") or []) if workspace.journals() else []
+        if not overwrite:
+            require_same_physics(begun, wanted, f"{output}: the unfinished run")
+        jobs = jobs_for(studies, provenances)
+        if not dry_run:
+            if any(each not in wanted for each in begun):
+                workspace.discard_checkpoints()
+            workspace.write("physics", wanted)
+        return cls(studies, provenances, jobs, workspace, overwrite)
+
+    def planner(self) -> Planner:
+        """Start from the checkpoints, and from the result that is being extended."""
+        chunks, damaged = self.workspace.chunks()
+        if damaged:
+            warnings.warn(
+                f"{len(damaged)} checkpoint file(s) in {self.workspace.folder} were cut short or damaged; "
+                "the part that was lost is simulated again",
+                stacklevel=2,
+            )
+        finished = FinishedChunks(chunks)
+        for earlier in self._extended():
+            finished.add(stored_chunks(earlier.stored, earlier.physics))
+        return Planner(self.jobs, finished)
+
+    def finish(self, planner: Planner) -> list[Summarised]:
+        """Estimate, put the result in place, and only then drop the checkpoints."""
+        self._require_nothing_lost(planner)
+        summaries = list(map(Summarised.of, self.studies, planner.progress))
+        contents = [
+            Contents(provenance, simulation, each.json, list(variables_of(each.summary)))
+            for provenance, simulation, each in zip(self.provenances, planner.progress, summaries, strict=True)
+        ]
+        with replacing(self.workspace.result, self.workspace.folder / "result.partial") as temporary:
+            write_result(temporary, contents)
+        self.workspace.remove()
+        return summaries
+
+    def _extended(self) -> list["_Earlier"]:
+        output = self.workspace.result
+        return [] if self.overwrite or not output.exists() else _read_earlier(output)
+
+    def _require_nothing_lost(self, planner: Planner) -> None:
+        counts = {key: request.count for key, request in planner.largest_requests.items()}
+        for earlier in self._extended():
+            for request in earlier.stored.tables.values():
+                count = counts.get(table_key(earlier.physics, request), request.count)
+                if count < request.count:
+                    self.workspace.remove()
+                    raise _would_shrink(self.workspace.result, request.table, request.count, count)
+
+
+def workspace_for(output: Path) -> Workspace:
+    check_destination(output)
+    return Workspace.of(output)
+
+
+class _Earlier(NamedTuple):
+    """A study, or a variant, in the result that is being extended."""
+
+    stored: StoredStudy
+    study: Study
+    physics: Json
+
+
+def _read_earlier(output: Path) -> list[_Earlier]:
+    try:
+        found = [(stored, study_of(stored.provenance, output)) for stored in read_result(output)]
+    except InputError as error:
+        raise InputError(f"{error}. {ADVICE}") from None
+    return [_Earlier(stored, study, physics(study, stored.provenance)) for stored, study in found]
+
+
+def _require_not_an_input(output: Path, study_file: Path | None, provenances: Sequence[Provenance]) -> None:
+    inputs = [study_file, *(Path(name) for each in provenances for name in each.inputs)]
+    if output.exists() and any(path and path.exists() and path.samefile(output) for path in inputs):
+        raise InputError(f"{output}: is one of the study's own input files")
+
+
+def _require_extension(output: Path, studies: Sequence[Study], wanted: list[Json]) -> None:
+    """Refuse unless each stored variant is asked for again, with no fewer samples."""
+    variants = _read_earlier(output)
+    require_same_physics([earlier.physics for earlier in variants], wanted, f"{output}:")
+    for earlier in variants:
+        successors = [study for study, own in zip(studies, wanted, strict=True) if own == earlier.physics]
+        had = getattr(earlier.study, "samples", None) or 0
+        asked = max(getattr(study, "samples", None) or had for study in successors)
+        if asked < had:
+            raise _would_shrink(output, "samples", had, asked)
+
+
+def _would_shrink(output: Path, what: str, had: int, wanted: int) -> InputError:
+    return InputError(f"{output}: {what}: it holds {had:,} and the study asks for only {wanted:,}. {ADVICE}")

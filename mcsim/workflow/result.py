@@ -1,0 +1,178 @@
+"""A stored result, opened."""
+
+import json
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+from numpy.typing import NDArray
+
+from mcsim.engine.status import status_of
+from mcsim.engine.workspace import Workspace
+from mcsim.errors import InputError, RunError
+from mcsim.report.sections import Document, Table
+from mcsim.report.spreadsheet import write_csv
+from mcsim.store.files import check_destination, write_whole
+from mcsim.store.model import samples
+from mcsim.store.reader import StoredStudy, is_hdf5, read_result
+from mcsim.store.schema import Json
+from mcsim.studies.common.kind import EarlierResult
+from mcsim.studies.common.study import Study
+from mcsim.workflow.comparison import compare, sweep_json
+from mcsim.workflow.identity import differences, simulated_keys, study_of
+from mcsim.workflow.kinds import kind_named
+from mcsim.workflow.loading import errors_from, validate
+from mcsim.workflow.overrides import flatten, from_outside, with_values
+from mcsim.workflow.summarising import Summarised
+
+Location = str | os.PathLike[str]
+
+
+class _Part(NamedTuple):
+    summarised: Summarised
+    stored: StoredStudy
+
+
+class Result:
+    """The samples and estimates of a study or a sweep. Get one from ``run`` or ``open_result``."""
+
+    def __init__(self, path: Path, parts: Sequence[_Part], whole: "Result | None" = None) -> None:
+        self.path, self._parts = path, tuple(parts)
+        self._whole = whole  # a temporary file lasts as long as the result that it was made for
+        self._is_sweep = whole is None and bool(parts[0].summarised.study.origin.variant)
+
+    @classmethod
+    def just_written(cls, path: Path, summaries: Sequence[Summarised]) -> Self:
+        return cls(path, list(map(_Part, summaries, read_result(path))))
+
+    @property
+    def summary(self) -> Json:
+        """The estimates, as ``--json`` prints them."""
+        if not self._is_sweep:
+            return self._parts[0].summarised.json
+        return sweep_json([part.summarised for part in self._parts])
+
+    @property
+    def variants(self) -> tuple["Result", ...]:
+        """A result for each variant of a sweep; otherwise just this one."""
+        return tuple(Result(self.path, [part], self) for part in self._parts)
+
+    @property
+    def study(self) -> Study:
+        return self._only("study").summarised.study
+
+    def samples(self, table: str | None = None) -> dict[str, NDArray[Any]]:
+        """Read a table's samples into memory, as [group, sample, ...] by name. The default is the main table."""
+        stored = self._only("samples").stored
+        kept = [name for name, request in stored.tables.items() if request.columns]
+        if not kept or (table is not None and table not in kept):
+            raise InputError(
+                f"{self.path}: holds samples of {', '.join(kept) or 'nothing'}" + (f", not {table!r}" if table else "")
+            )
+        return samples(stored, table or kept[0])
+
+    def report(self, path: Location) -> None:
+        """Write one self-contained HTML page."""
+        from mcsim.report.page import render_page
+
+        _check_output(Path(path))
+        written = self._parts[0].summarised.study.origin.written
+        write_whole(Path(path), render_page(self._document(), self._inputs(), written))
+
+    def export(self, path: Location, format: str = "csv") -> list[Path]:
+        """Write the estimates for other programs, and return the files.
+
+        As CSV, a path that ends in ``.csv`` gets the main table; any other is a folder, and gets them all.
+        """
+        path, kind = Path(path), kind_named(self._parts[0].summarised.study.kind)
+        if format != "csv":
+            if format not in kind.exports:
+                offered, name = " and ".join(["csv", *kind.exports]), self.summary["kind"]
+                raise InputError(f"{self.path}: format: a {name} result exports {offered}, not {format!r}")
+            part = self._only("export").summarised
+            _check_output(path)
+            with errors_from(part.study.origin):
+                write_whole(path, kind.exports[format](part.study, part.summary))
+            return [path]
+        tables = self._document().tables
+        if path.suffix.lower() == ".csv" and not path.is_dir():
+            hidden = [] if self._is_sweep else [each for each in tables if not each.shown]
+            files = {path: (hidden or tables)[0]}
+        else:
+            if path.is_file() or not path.parent.is_dir():
+                raise InputError(f"{path}: must end in .csv, or be a folder that exists or can be made")
+            path.mkdir(exist_ok=True)
+            files = {path / f"{table.name}.csv": table for table in (*tables, self._inputs())}
+        for file in files:
+            _check_output(file)
+        for file, table in files.items():
+            write_csv(table, file)
+        return list(files)
+
+    def _document(self) -> Document:
+        documents = [part.summarised.document(part.stored) for part in self._parts]
+        return compare([part.summarised for part in self._parts], documents) if self._is_sweep else documents[0]
+
+    def _inputs(self) -> Table:
+        """List the keys on which all variants agree, and the input files."""
+        each = [dict(flatten(part.summarised.study.resolved())) for part in self._parts]
+        rows = [
+            (key, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))
+            for key, value in each[0].items()
+            if all(other.get(key) == value for other in each)
+        ]
+        files = {name: digest for part in self._parts for name, digest in part.stored.provenance.inputs.items()}
+        rows += [(Path(name).name, f"SHA-256 {digest[:16]}") for name, digest in files.items()]
+        return Table("inputs", "Inputs", ("Key or file", "Value"), rows)
+
+    def _only(self, what: str) -> _Part:
+        if self._is_sweep:
+            raise InputError(f"{self.path}: is a sweep; in Python, take {what} from one of result.variants")
+        return self._parts[0]
+
+
+def _check_output(path: Path) -> None:
+    check_destination(path)
+    if is_hdf5(path) or path.suffix == ".toml":
+        raise InputError(f"{path}: would replace a result or a study; choose another name")
+
+
+def open_result(path: Location, overrides: Mapping[str, Any] | None = None) -> Result:
+    """Estimate again from a stored result. ``overrides`` sets keys that need no new simulation."""
+    path = Path(path)
+    workspace = Workspace.of(path)
+    if workspace.folder.is_dir() and (status := status_of(workspace)) and status.state != "complete":
+        if not path.exists():
+            raise RunError(
+                f"{path}: is unfinished: {status}"
+                + ("; the same command goes on from there" if status.state == "stopped" else "")
+            )
+        warnings.warn(f"{path}: this is the last whole result; a later run is {status}", stacklevel=2)
+    parts = []
+    for stored in read_result(path):
+        study = study_of(stored.provenance, path)
+        parts.append(_Part(Summarised.of(_reassessed(study, overrides) if overrides else study, stored), stored))
+    return Result(path, parts)
+
+
+def open_earlier(path: Path) -> EarlierResult:
+    """Open a result for another study to build on."""
+    earlier = open_result(path)._only("study").summarised
+    matrices = kind_named(earlier.study.kind).matrices
+    offered = matrices(earlier.study, earlier.summary) if matrices else None
+    return EarlierResult(earlier.study.kind, earlier.summary.warnings, offered)
+
+
+def _reassessed(study: Study, overrides: Mapping[str, Any]) -> Study:
+    with errors_from(study.origin):
+        data = with_values(study.resolved(), from_outside(overrides))
+    changed = validate(data, replace(study.origin, overrides=study.origin.overrides | dict(overrides)))
+    with errors_from(study.origin):
+        if said := differences(simulated_keys(study), simulated_keys(changed)):
+            raise InputError(
+                f"{said[0]}, which needs new samples; only {', '.join(study.assessment_keys)} can change here"
+            )
+    return changed

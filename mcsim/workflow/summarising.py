@@ -1,0 +1,35 @@
+"""A study with its estimates."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+from threadpoolctl import threadpool_limits
+
+from mcsim.report.sections import Document
+from mcsim.store.model import Simulation
+from mcsim.store.schema import Json, to_json
+from mcsim.studies.common.kind import Summary
+from mcsim.studies.common.study import Study
+from mcsim.workflow.kinds import kind_named
+from mcsim.workflow.loading import errors_from
+
+
+@dataclass(frozen=True, slots=True)
+class Summarised:
+    study: Study
+    summary: Summary
+    json: Json
+    """What ``--json`` prints."""
+
+    @classmethod
+    def of(cls, study: Study, simulation: Simulation) -> Self:
+        # BLAS rounds differently on different numbers of threads.
+        with errors_from(study.origin), threadpool_limits(1, "blas"):
+            summary = kind_named(study.kind).estimate(study, simulation)
+        summary = replace(summary, warnings=[*simulation.setup.warnings, *summary.warnings])
+        return cls(study, summary, {"kind": study.kind, "title": study.title} | to_json(summary))
+
+    def document(self, simulation: Simulation) -> Document:
+        facts, sections = kind_named(self.study.kind).present(self.study, self.summary, simulation)
+        untitled = f"{'An' if self.study.kind[0] in 'aeiou' else 'A'} {self.study.kind} study"
+        return Document(self.study.title or untitled, facts, self.summary.warnings, sections)

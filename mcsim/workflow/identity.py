@@ -13,9 +13,6 @@ from mcsim.studies.common.study import Origin, Study
 from mcsim.workflow.loading import errors_from, validate
 from mcsim.workflow.overrides import flatten, is_under
 
-NUMERICS = 1
-"""Raise this with any change that alters a sample, so that old and new ones are never mixed."""
-
 ADVICE = "Choose another output, or replace it with --overwrite"
 _PATH_KEYS = ("file", "files")
 _MOST_NAMED = 4
@@ -24,13 +21,19 @@ _MOST_NAMED = 4
 def provenance_of(study: Study) -> Provenance:
     with errors_from(study.origin):
         inputs = {str(path): _checksum(path) for path in study.input_files()}
-    origin = study.origin
-    return Provenance(origin.written, origin.overrides, study.resolved(), inputs, NUMERICS, origin.variant)
+    origin, numerics = study.origin, max(study.corrections, default=1)
+    return Provenance(origin.written, origin.overrides, study.resolved(), inputs, numerics, origin.variant)
 
 
 def study_of(provenance: Provenance, path: Path) -> Study:
     """Rebuild a stored study. Errors in it are laid at ``path``."""
     return validate(provenance.resolved, Origin(path, provenance.written, provenance.overrides, provenance.variant))
+
+
+def fault_in(stored: Provenance, study: Study) -> str | None:
+    """Say what was wrong with samples that an earlier release stored for this study, if anything."""
+    faults = [fault for numerics, fault in study.corrections.items() if numerics > stored.numerics]
+    return f"These samples are from an earlier mcsim, in which {'; and '.join(faults)}" if faults else None
 
 
 def _checksum(path: Path) -> str:
@@ -44,6 +47,10 @@ def _checksum(path: Path) -> str:
 def simulated_keys(study: Study) -> Json:
     """Return the keys that decide what is simulated, and how much of it."""
     return {key: value for key, value in flatten(study.resolved()) if not is_under(key, study.assessment_keys)}
+
+
+def sizes(study: Study) -> Json:
+    return {key: value for key, value in simulated_keys(study).items() if is_under(key, study.size_keys)}
 
 
 def physics(study: Study, provenance: Provenance) -> Json:

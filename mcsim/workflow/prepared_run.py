@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple, Self
 
@@ -19,10 +19,10 @@ from mcsim.store.reader import Provenance, StoredStudy, read_result
 from mcsim.store.schema import Json, variables_of
 from mcsim.store.writer import Contents, write_result
 from mcsim.studies.common.study import Study
-from mcsim.workflow.identity import ADVICE, physics, provenance_of, require_same_physics, study_of
+from mcsim.workflow.identity import ADVICE, fault_in, physics, provenance_of, require_same_physics, sizes, study_of
 from mcsim.workflow.kinds import kind_named
 from mcsim.workflow.loading import Sweep, errors_from, variants_of
-from mcsim.workflow.result import open_earlier
+from mcsim.workflow.result import Result, open_earlier
 from mcsim.workflow.summarising import Summarised
 
 
@@ -124,6 +124,23 @@ def _read_earlier(output: Path) -> list[_Earlier]:
     except InputError as error:
         raise InputError(f"{error}. {ADVICE}") from None
     return [_Earlier(stored, study, physics(study, stored.provenance)) for stored, study in found]
+
+
+def outdated_result(study: Study | Sweep, output: Path) -> Result | None:
+    """Return this study's finished result if its samples have since been corrected. They cannot be added to."""
+    studies = variants_of(study)
+    if not (output.exists() and any(each.corrections for each in studies)):
+        return None
+    variants = _read_earlier(output)
+    if not (fault := next(filter(None, (fault_in(each.stored.provenance, each.study) for each in variants)), None)):
+        return None
+    old_numerics = max(each.stored.provenance.numerics for each in variants)
+    as_it_was = [physics(each, replace(provenance_of(each), numerics=old_numerics)) for each in studies]
+    before = [physics(each.study, replace(each.stored.provenance, numerics=old_numerics)) for each in variants]
+    require_same_physics(before, as_it_was, f"{output}:")
+    if as_it_was != before or [sizes(each) for each in studies] != [sizes(each.study) for each in variants]:
+        raise InputError(f"{output}: {fault}, so it cannot be extended. {ADVICE}")
+    return Result.estimated(output, studies, [each.stored for each in variants])
 
 
 def _require_not_an_input(output: Path, study_file: Path | None, provenances: Sequence[Provenance]) -> None:

@@ -22,7 +22,7 @@ from mcsim.store.schema import Json
 from mcsim.studies.common.kind import EarlierResult
 from mcsim.studies.common.study import Study
 from mcsim.workflow.comparison import compare, sweep_json
-from mcsim.workflow.identity import differences, simulated_keys, study_of
+from mcsim.workflow.identity import differences, fault_in, simulated_keys, study_of
 from mcsim.workflow.kinds import kind_named
 from mcsim.workflow.loading import errors_from, validate
 from mcsim.workflow.overrides import flatten, from_outside, with_values
@@ -47,6 +47,11 @@ class Result:
     @classmethod
     def just_written(cls, path: Path, summaries: Sequence[Summarised]) -> Self:
         return cls(path, list(map(_Part, summaries, read_result(path))))
+
+    @classmethod
+    def estimated(cls, path: Path, studies: Sequence[Study], stored: Sequence[StoredStudy]) -> Self:
+        faults = map(fault_in, (each.provenance for each in stored), studies)
+        return cls(path, list(map(_Part, map(Summarised.of, studies, stored, faults), stored)))
 
     @property
     def summary(self) -> Json:
@@ -151,11 +156,9 @@ def open_result(path: Location, overrides: Mapping[str, Any] | None = None) -> R
                 + ("; the same command goes on from there" if status.state == "stopped" else "")
             )
         warnings.warn(f"{path}: this is the last whole result; a later run is {status}", stacklevel=2)
-    parts = []
-    for stored in read_result(path):
-        study = study_of(stored.provenance, path)
-        parts.append(_Part(Summarised.of(_reassessed(study, overrides) if overrides else study, stored), stored))
-    return Result(path, parts)
+    stored = read_result(path)
+    studies = [study_of(each.provenance, path) for each in stored]
+    return Result.estimated(path, [_reassessed(each, overrides) for each in studies] if overrides else studies, stored)
 
 
 def open_earlier(path: Path) -> EarlierResult:

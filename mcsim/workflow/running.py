@@ -17,7 +17,7 @@ from mcsim.report.terminal import progress_display
 from mcsim.studies.common.study import Study
 from mcsim.workflow.identity import provenance_of
 from mcsim.workflow.loading import Sweep, errors_from, variants_of
-from mcsim.workflow.prepared_run import PreparedRun, jobs_for, workspace_for
+from mcsim.workflow.prepared_run import PreparedRun, jobs_for, outdated_result, workspace_for
 from mcsim.workflow.result import Result
 
 # Python and the libraries, a worker's arrays and waiting outputs, and copying samples into the result.
@@ -56,6 +56,8 @@ def run(
         weakref.finalize(result, folder.cleanup)
         return result
     workers, workspace = check_workers(workers), workspace_for(Path(output))
+    if not overwrite and (outdated := outdated_result(study, workspace.result)):
+        return outdated
     quiet: Callable[[int, float], None] = lambda *_: None  # noqa: E731
     with (
         stopping_cleanly(workspace),

@@ -1,6 +1,7 @@
 """Running a study as job arrays on a cluster."""
 
 import time
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from mcsim.engine.workspace import Workspace
 from mcsim.errors import RunError
 from mcsim.studies.common.study import Study
 from mcsim.workflow.loading import Sweep
-from mcsim.workflow.prepared_run import PreparedRun, workspace_for
+from mcsim.workflow.prepared_run import PreparedRun, outdated_result, workspace_for
 
 _FIRST_POLL, _LONGEST_POLL = 0.5, 30.0
 _LOCK_PATIENCE = 120.0
@@ -21,6 +22,9 @@ _LOCK_PATIENCE = 120.0
 def submit(study: Study | Sweep, output: Path, cluster: Cluster, *, overwrite: bool, dry_run: bool) -> list[Path]:
     """Submit what is missing, and return the scripts. If nothing is, write the result and return none."""
     workspace = Workspace(workspace_for(output).result.absolute())
+    if not overwrite and (outdated := outdated_result(study, workspace.result)):
+        warnings.warn(outdated.summary["warnings"][0], stacklevel=2)
+        return []
     with stopping_cleanly(workspace), workspace.locked():
         prepared = PreparedRun.begin(study, workspace, overwrite=overwrite, dry_run=dry_run)
         first = prepared.studies[0]

@@ -22,11 +22,12 @@ class Summarised:
     """What ``--json`` prints."""
 
     @classmethod
-    def of(cls, study: Study, simulation: Simulation) -> Self:
+    def of(cls, study: Study, simulation: Simulation, fault: str | None = None) -> Self:
         # BLAS rounds differently on different numbers of threads.
         with errors_from(study.origin), threadpool_limits(1, "blas"):
             summary = kind_named(study.kind).estimate(study, simulation)
-        summary = replace(summary, warnings=[*simulation.setup.warnings, *summary.warnings])
+        redo = [f"{fault}. To redo them, run the study with --overwrite."] if fault else []
+        summary = replace(summary, warnings=[*redo, *simulation.setup.warnings, *summary.warnings])
         return cls(study, summary, {"kind": study.kind, "title": study.title} | to_json(summary))
 
     def document(self, simulation: Simulation) -> Document:

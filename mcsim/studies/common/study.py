@@ -52,6 +52,11 @@ class Study(Spec):
         """Keys that can change without simulating again."""
         return ("title", "assess", "hazard.rate")
 
+    @property
+    def corrections(self) -> dict[int, str]:
+        """The versions of the numerics that changed this study's samples, each with what was wrong before it."""
+        return {}
+
     def input_files(self) -> list[Path]:
         return []
 

@@ -66,3 +66,10 @@ def ops():
     except (ImportError, RuntimeError) as error:
         pytest.skip(f"OpenSeesPy does not load: {error}")
     return opensees
+
+
+def pytest_terminal_summary(terminalreporter):
+    """Print the rows of the validation page's table of coverage."""
+    reports = [*terminalreporter.getreports("passed"), *terminalreporter.getreports("failed")]
+    for row in sorted(value for report in reports for name, value in report.user_properties if name == "coverage"):
+        terminalreporter.write_line(row)

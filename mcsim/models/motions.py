@@ -194,6 +194,9 @@ class Records(_Motion):
     sa: UncertainPositive | None = Field(
         None, description="Scale each record to this 5%-damped spectral acceleration [g] at the first period."
     )
+    polarity: Literal["both", "as-recorded"] | None = Field(
+        None, description="Whether `cells` and `lifecycle` reverse half of the earthquakes; both if left out."
+    )
 
     alternatives = (("pga", "sa"),)
 

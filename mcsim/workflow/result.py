@@ -163,9 +163,9 @@ def open_result(path: Location, overrides: Mapping[str, Any] | None = None) -> R
 
 def open_earlier(path: Path) -> EarlierResult:
     """Open a result for another study to build on."""
-    earlier = open_result(path)._only("study").summarised
+    earlier, stored = open_result(path)._only("study")
     matrices = kind_named(earlier.study.kind).matrices
-    offered = matrices(earlier.study, earlier.summary) if matrices else None
+    offered = matrices(earlier.study, earlier.summary, stored) if matrices else None
     return EarlierResult(earlier.study.kind, earlier.summary.warnings, offered)
 
 

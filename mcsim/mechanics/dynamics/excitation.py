@@ -1,6 +1,6 @@
 """A study's motion, read or calibrated and ready to be drawn from."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypedDict
 
 import numpy as np
@@ -12,7 +12,7 @@ from mcsim.mechanics.dynamics.measures import response_spectrum
 from mcsim.mechanics.dynamics.spectral_density import matched_motion, noise_intensity
 from mcsim.models.motions import Motion, Records, SpectrumCompatible
 from mcsim.sampling.distributions import Distribution
-from mcsim.sampling.sampler import Sampler, realise
+from mcsim.sampling.sampler import Sampler, random_variables, realise
 from mcsim.units import GRAVITY
 
 _TOLERATED_MISFIT = 0.10
@@ -33,6 +33,12 @@ class Earthquakes:
         which = np.broadcast_to(self.which, self.ids.shape)
         order = np.argsort(which, kind="stable")
         return np.split(order, np.flatnonzero(np.diff(which[order])) + 1)
+
+    def in_both_polarities(self, sampler: Sampler) -> "Earthquakes":
+        """Reverse half of them at random, so that no record's own direction builds up a drift."""
+        return replace(
+            self, scales=np.where(sampler.uniform("motion.polarity", self.ids)[0] < 0.5, -1, 1) * self.scales
+        )
 
     def take(self, chosen: Indices | list[int]) -> "Earthquakes":
         which = self.which if self.which.size == 1 else self.which[chosen]
@@ -62,6 +68,17 @@ class Excitation:
         if len(self.ground_motions) > 1:
             which = (sampler.uniform("motion.record", ids)[0] * len(self.ground_motions)).astype(np.int64)
         return Earthquakes(which, scales, sampler.key("motion"), ids)
+
+
+def is_reversible(motion: Motion) -> bool:
+    """A generated motion is as likely as its reverse already."""
+    return isinstance(motion, Records) and motion.polarity != "as-recorded"
+
+
+def random_scales(motion: Motion) -> tuple[str, ...]:
+    """Return the names under which the random factors of an earthquake's intensity are drawn."""
+    factors = (motion.scale, motion.pga or motion.sa) if isinstance(motion, Records) else (motion.scale,)
+    return random_variables(factors, "motion.scale")
 
 
 def excite(motion: Motion, gravity: float, first_period: float, event_rate: float | None = None) -> Excitation:

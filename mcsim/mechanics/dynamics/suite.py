@@ -40,7 +40,7 @@ class Suite:
         else:
             ids, where = np.unique(earthquakes.ids, return_inverse=True)
             own = self._intensities(self.ground_motions[0], earthquakes.key, ids)[where]
-        return replace(earthquakes, scales=1 / own)
+        return replace(earthquakes, scales=np.sign(earthquakes.scales) / own)
 
     def _intensities(self, ground_motion: GroundMotion, key: int, ids: Ids) -> Floats:
         phases = 1 if ground_motion.is_recorded else SPECTRUM_PHASES

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from mcsim.arrays import Floats
-from mcsim.errors import InputError
 from mcsim.estimate.statistics.intervals import wilson
 from mcsim.store.estimates import Estimate
 from mcsim.store.model import Simulation
@@ -14,7 +13,6 @@ from mcsim.studies.cells.grid import CellChain
 from mcsim.studies.cells.predictions import ChainPredictions, passage_times
 from mcsim.studies.cells.spec import CellsStudy
 from mcsim.studies.cells.summary import BuildingMatrix, CellsFacts, CellsSummary, Limits, OscillatorMatrix
-from mcsim.studies.common.kind import Matrices
 
 
 def estimate(study: CellsStudy, simulation: Simulation) -> CellsSummary:
@@ -52,12 +50,6 @@ def estimate(study: CellsStudy, simulation: Simulation) -> CellsSummary:
         by_year=predictions.by_year,
         direct=direct,
     )
-
-
-def matrices(study: CellsStudy, summary: CellsSummary) -> Matrices:
-    if isinstance(summary.matrix, BuildingMatrix):
-        raise InputError("a building's states have no single order from best to worst, so they make no chain study")
-    return Matrices(summary.cell_names, summary.matrix.transition_matrix.value[None], rate=study.hazard.rate)
 
 
 def _limits(study: CellsStudy) -> Limits:

@@ -1,6 +1,7 @@
 """The parts of the ``cells`` kind."""
 
-from mcsim.studies.cells.estimate import estimate, matrices
+from mcsim.studies.cells.estimate import estimate
+from mcsim.studies.cells.matrices import matrices
 from mcsim.studies.cells.present import headline, present
 from mcsim.studies.cells.simulate import CellsSimulator
 from mcsim.studies.cells.spec import CellsStudy

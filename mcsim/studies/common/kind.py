@@ -63,7 +63,7 @@ class Kind(Generic[StudyT, SummaryT]):
     headline: Callable[[SummaryT], Headline]
     exports: Mapping[str, Callable[[StudyT, SummaryT], str]] = field(default_factory=dict)
     """Formats besides CSV, each as the text of one file."""
-    matrices: Callable[[StudyT, SummaryT], Matrices] | None = None
+    matrices: Callable[[StudyT, SummaryT, Simulation], Matrices] | None = None
 
 
 def given_records(motion: MotionFacts) -> str:

@@ -16,7 +16,6 @@ from mcsim.estimate.statistics.intervals import REPLICATES, bootstrapped, percen
 from mcsim.models.damage_states import initial_distribution
 from mcsim.store.model import Simulation, samples
 from mcsim.studies.common.ida import IdaFacts, few_motions, source_count
-from mcsim.studies.common.kind import Matrices
 from mcsim.studies.common.site import HazardSummary, range_warnings, site_hazard
 from mcsim.studies.common.state_probabilities import Prediction
 from mcsim.studies.fragility.pairs import pairs_of
@@ -170,10 +169,3 @@ def _warnings(study: FragilityStudy, fits: Fits, hazard: HazardFunction, curves:
                 yield f"{censored:,} of {used:,} analyses of {move} are censored at {highest:g} g; raise intensity.max."
     yield from range_warnings(hazard, below[0], 0.0, below[1])
     yield from range_warnings(hazard, 0.0, above[0], above[1])
-
-
-def matrices(study: FragilityStudy, summary: FragilitySummary) -> Matrices:
-    """With no event rate, count only as many earthquakes as the most fragile state needs: the chain is the same."""
-    rates = summary.transition_rates.value
-    rate = study.hazard.rate or max(-float(rates.diagonal().min()), 1e-300)
-    return Matrices(summary.states, earthquake=np.maximum(np.eye(len(rates)) + rates / rate, 0.0)[None], rate=rate)

@@ -1,8 +1,9 @@
 """The parts of the ``fragility`` kind."""
 
 from mcsim.studies.common.kind import Kind
-from mcsim.studies.fragility.estimate import estimate, matrices
+from mcsim.studies.fragility.estimate import estimate
 from mcsim.studies.fragility.exports import nrml, pelicun
+from mcsim.studies.fragility.matrices import matrices
 from mcsim.studies.fragility.present import headline, present
 from mcsim.studies.fragility.simulate import FragilitySimulator
 from mcsim.studies.fragility.spec import FragilityStudy

@@ -10,7 +10,6 @@ from mcsim.estimate.chains.panel import PanelFit, fit_panel
 from mcsim.estimate.renewal.process import fit_renewal
 from mcsim.store.estimates import Estimate
 from mcsim.store.model import Simulation
-from mcsim.studies.common.kind import Matrices
 from mcsim.studies.common.renewal_summary import ProbabilitiesByYear, State, reported_years, summarise_renewal
 from mcsim.studies.inspections.simulate import Panel, initial_state, stays_of
 from mcsim.studies.inspections.spec import InspectionsStudy
@@ -30,12 +29,6 @@ def estimate(study: InspectionsStudy, simulation: Simulation) -> InspectionsSumm
         fit = summarise_renewal(renewal, states, initial, assess.years, assess.window)
     records = study.model, facts["rows"], facts["assets"]
     return InspectionsSummary(*records, fit, fit.by_year, fit.by_year.last, states[initial], warnings=fit.warnings)
-
-
-def matrices(study: InspectionsStudy, summary: InspectionsSummary) -> Matrices:
-    # A renewal process remembers the time spent, so no one matrix describes it.
-    ageing = summary.fit.transition_matrix.value[None] if isinstance(summary.fit, MarkovSummary) else None
-    return Matrices(summary.by_year.states, ageing=ageing)
 
 
 def _markov(panel: Panel, states: Sequence[State], initial: int, years: float) -> MarkovSummary:

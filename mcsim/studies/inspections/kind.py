@@ -1,7 +1,8 @@
 """The parts of the ``inspections`` kind."""
 
 from mcsim.studies.common.kind import Kind
-from mcsim.studies.inspections.estimate import estimate, matrices
+from mcsim.studies.inspections.estimate import estimate
+from mcsim.studies.inspections.matrices import matrices
 from mcsim.studies.inspections.present import headline, present
 from mcsim.studies.inspections.simulate import read_records
 from mcsim.studies.inspections.spec import InspectionsStudy

@@ -4,11 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mcsim.errors import InputError
 from mcsim.estimate.chains.yearly_chain import reliability_index
 from mcsim.store.estimates import Estimate
 from mcsim.store.model import Simulation
-from mcsim.studies.common.kind import Matrices
 from mcsim.studies.lifecycle.life_setup import LifeFacts
 from mcsim.studies.lifecycle.markov_approximations import chain_of, renewal_of
 from mcsim.studies.lifecycle.outcomes import Outcomes
@@ -80,9 +78,3 @@ def _warnings(study: LifecycleStudy, outcomes: Outcomes, lives: int) -> Iterator
                 f"{cause}: the failure probability under {policy.name!r} rests on the equivalent of {count:.1f} lives, "
                 "and its interval is itself unsure. Raise samples."
             )
-
-
-def matrices(study: LifecycleStudy, summary: LifecycleSummary) -> Matrices:
-    if summary.chain is None:
-        raise InputError("this lifecycle result has no matrices, since its matrix_samples is 0")
-    return Matrices(study.damage.states, summary.chain.earthquake, summary.chain.ageing, summary.chain.rate)

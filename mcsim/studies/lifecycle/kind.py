@@ -1,7 +1,8 @@
 """The parts of the ``lifecycle`` kind."""
 
 from mcsim.studies.common.kind import Kind
-from mcsim.studies.lifecycle.estimate import estimate, matrices
+from mcsim.studies.lifecycle.estimate import estimate
+from mcsim.studies.lifecycle.matrices import matrices
 from mcsim.studies.lifecycle.present import headline, present
 from mcsim.studies.lifecycle.simulate import LifecycleSimulator
 from mcsim.studies.lifecycle.spec import LifecycleStudy

@@ -5,7 +5,7 @@ from scipy import linalg
 import mcsim
 from mcsim.estimate.chains.panel import PanelLikelihood
 from mcsim.studies.inspections.simulate import Panel, read_records
-from mcsim.workflow.kinds import kind_named
+from mcsim.workflow.result import open_earlier
 from tests.support.places import CONFIGS, ROOT, SHARED, needs_shared
 
 MARKOV, RENEWAL = (ROOT / "tests" / "small" / f"inspections-{model}.toml" for model in ("markov", "renewal"))
@@ -111,7 +111,7 @@ def test_default_and_seen_transitions():
 
 def test_the_fit_serves_as_an_ageing_matrix():
     result = mcsim.run(mcsim.load_study(MARKOV))
-    matrices = kind_named("inspections").matrices(result.study, result._parts[0].summarised.summary)
+    matrices = open_earlier(result.path).matrices
     assert matrices.states == ["good", "fair", "poor", "severe"]
     assert np.array(matrices.ageing) == pytest.approx(linalg.expm(np.array([result.summary["intensities"]])))
 

@@ -20,17 +20,19 @@ Opener = Callable[[str, Sequence[str]], Sheet]
 """Opens the table of that name, which must have those columns."""
 
 _UNITS = {"area": "mm2", "strength": "MPa"} | dict.fromkeys(AXES, "m") | {f"f{axis}": "kN" for axis in AXES}
+_UNITS |= {"radius_of_gyration": "mm", "buckling_length": "m"}
 _SPELLINGS = {"mm^2": "mm2", "n/mm2": "mpa", "n/mm^2": "mpa"}
+_PROPERTIES, _BUCKLING = ("area", "strength", "modulus", "cost"), ("radius_of_gyration", "buckling_length")
 _COLUMNS = {
     "nodes": (("id", "x", "y"), ("z",)),
-    "members": (("id", "from", "to"), ("area", "strength", "modulus", "cost")),
+    "members": (("id", "from", "to"), (*_PROPERTIES, *_BUCKLING)),
     "supports": (("node", "fixed"), ()),
     "loads": (("node",), ("fx", "fy", "fz")),
 }
 
 
 def read_truss(open_table: Opener, defaults: Mapping[str, float | None]) -> tuple[Arrays, list[str]]:
-    """Return the truss as arrays, and warnings. ``defaults`` fill in the members' area and strength."""
+    """Return the truss as arrays, and warnings. ``defaults`` fill in the members' properties."""
     sheets = {name: open_table(name, required) for name, (required, _) in _COLUMNS.items()}
     warnings = [text for name, sheet in sheets.items() for text in _check_columns(sheet, *_COLUMNS[name])]
     nodes = _names(sheets["nodes"])
@@ -90,11 +92,17 @@ def _members(
     if lengths.min() <= 1e-9 * lengths.max():
         sheet.refuse(sheet.rows[lengths.argmin()], "the member has no length: its nodes are at the same place")
     arrays = {"member": np.array(list(names)), "ends": ends}
-    for name in _COLUMNS["members"][1]:
+    names_read: tuple[str, ...] = _PROPERTIES
+    fallbacks: dict[str, float | Floats] = {}
+    if defaults.get("radius_of_gyration") or sheet.find("radius_of_gyration") is not None:
+        _require_modulus_in_mpa(sheet)
+        names_read += _BUCKLING
+        fallbacks = {"radius_of_gyration": np.inf, "buckling_length": lengths}  # no radius, no buckling
+    for name in names_read:
         column, values = sheet.find(name), []
         # A modulus or a cost counts only against the others', so a gap among them has no default.
-        default = defaults.get(name, 1.0 if column is None else None)
-        for row in sheet.rows:
+        given = defaults.get(name) or fallbacks.get(name, 1.0 if column is None and name not in defaults else None)
+        for row, default in zip(sheet.rows, np.broadcast_to(np.array(given), len(sheet.rows)), strict=True):
             value = sheet.number(row, column) if column is not None and sheet.text(row, column) else default
             if value is None:
                 sheet.refuse(row, f"has no {name}; give it here" + f", or as structure.{name}" * (name in defaults))
@@ -103,6 +111,12 @@ def _members(
             values.append(value)
         arrays[name] = np.array(values)
     return arrays
+
+
+def _require_modulus_in_mpa(sheet: Sheet) -> None:
+    column = sheet.find("modulus")
+    if column is not None and (unit := sheet.unit(column)) and _SPELLINGS.get(unit, unit) != "mpa":
+        sheet.refuse(sheet.headings, f"{shown(sheet.headings.cells[column])} must be in MPa for buckling; convert it")
 
 
 def _supports(sheet: Sheet, nodes: Mapping[str, int], axes: str) -> NDArray[np.int8]:

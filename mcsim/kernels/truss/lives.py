@@ -27,6 +27,8 @@ EQUIVALENT_AGE, INCREMENT, CLOSED_FORM = range(3)
 
 class Members(NamedTuple):
     strengths: Floats
+    amplifications: Floats
+    """1 / χ: a stress in compression counts this many times, to allow for buckling."""
     worth: Floats
     """Each member's share of the initial cost."""
     parameter_rows: Indices
@@ -90,12 +92,18 @@ def _corrode(
 
 
 @inline
+def _demand(members: Members, stress: Rows, member: int) -> Lanes:
+    own = load(stress, member)
+    return where(own < 0.0, abs(own) * members.amplifications[member], abs(own))
+
+
+@inline
 def _repair(members: Members, conditions: Floats, standing: Lanes, stress: Rows, damage: Rows, ages: Rows) -> Lanes:
     """Return the cost of what is restored, Σ δ V c, over the initial cost."""
     restored = repeat(0.0)
     for member in range(members.strengths.size):
         lost = load(damage, member)
-        condition = (1.0 - lost) * (1.0 - abs(load(stress, member)) / members.strengths[member])
+        condition = (1.0 - lost) * (1.0 - _demand(members, stress, member) / members.strengths[member])
         chosen = standing & (condition <= conditions[member])
         restored += where(chosen, lost * members.worth[member], 0.0)
         store_where(chosen, damage, member, 0.0)
@@ -108,7 +116,7 @@ def _survey(members: Members, stress: Rows, damage: Rows) -> tuple[Lanes, Lanes,
     """Return the stress that sets the state, the greatest ratio of stress to strength, and whose that is."""
     peak, usage, worst = repeat(0.0), repeat(0.0), repeat(0.0)
     for member in range(members.strengths.size):
-        demand = abs(load(stress, member))
+        demand = _demand(members, stress, member)
         if members.degrading:
             demand = demand / maximum(1.0 - load(damage, member), 1e-300)
         own = demand * (1.0 / members.strengths[member])

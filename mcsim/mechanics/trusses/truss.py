@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self, TypedDict
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mcsim.arrays import Floats, Ids
 from mcsim.kernels.truss import lives as kernel
@@ -55,7 +56,8 @@ class Truss:
         heights = np.array([size if key in damage.by_member else 1 for key in _KEYS])
         rows = np.cumsum(heights) - heights + np.minimum(np.arange(size)[:, None], heights - 1)
         degrading = damage.strength == "degrading"
-        members = kernel.Members(setup["strength"], worth / worth.sum(), rows, _UPDATES[damage.update], degrading)
+        amplifications, update = 1 / buckling_factors(setup), _UPDATES[damage.update]
+        members = kernel.Members(setup["strength"], amplifications, worth / worth.sum(), rows, update, degrading)
         return cls(damage, step, system_of(setup), members)
 
     def draw(self, sampler: Sampler, ids: Ids) -> Floats:
@@ -83,8 +85,12 @@ class Truss:
         history = np.full((years.size, 2, self.members.strengths.size), np.nan)
         events, _ = self._lives(schedule, parameters, history)
         stress, damage = history[:, 0], history[:, 1]
-        condition = (1 - damage) * (1 - np.abs(stress) / self.members.strengths)
+        condition = (1 - damage) * (1 - self.demand(stress) / self.members.strengths)
         return Life(years, stress, damage, condition, events[:, 0])
+
+    def demand(self, stress: Floats) -> Floats:
+        """Return the stress to set against the strength: |σ|, over χ in compression."""
+        return np.abs(stress) * np.where(stress < 0, self.members.amplifications, 1.0)
 
     def _lives(self, schedule: kernel.Schedule, parameters: Floats, history: Floats) -> tuple[Floats, Floats]:
         return kernel.lives(self.system, self.members, schedule, np.array(self.damage.limits), parameters, history)
@@ -100,6 +106,17 @@ class Truss:
             else:
                 own[:] = np.inf if repair == "all" else repair
         return kernel.Schedule(years, steps, conditions)
+
+
+def checked_for_buckling(setup: Setup) -> NDArray[np.bool_]:
+    if any(variable.name == "radius_of_gyration" for variable in setup.variables):
+        return np.isfinite(setup["radius_of_gyration"])
+    return np.zeros(len(setup["member"]), bool)
+
+
+def buckling_factors(setup: Setup) -> Floats:
+    """Return each member's χ, which is 1 where there is no check."""
+    return setup["buckling_factor"] if checked_for_buckling(setup).any() else np.ones(len(setup["member"]))
 
 
 def volumes(setup: Setup) -> Floats:

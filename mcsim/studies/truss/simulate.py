@@ -6,12 +6,14 @@ from typing import Self, cast
 
 import numpy as np
 
+from mcsim.arrays import Floats
 from mcsim.engine.work import Output
 from mcsim.errors import InputError
 from mcsim.kernels.simd.lanes import LANES
+from mcsim.mechanics.trusses.buckling import STEEL_MODULUS, reduction_factor
 from mcsim.mechanics.trusses.equations import require_stable
 from mcsim.mechanics.trusses.truss import Life, Truss
-from mcsim.readers.trusses import read_truss
+from mcsim.readers.trusses import Arrays, read_truss
 from mcsim.sampling.sampler import Sampler
 from mcsim.store.model import Request, Setup, Simulation, Variable
 from mcsim.studies.truss.lives import MAIN, LifeArguments, Lives, TrussFacts, request_lives
@@ -22,6 +24,7 @@ from mcsim.studies.truss.triggers import all_triggers, fit_passages, half_width
 
 _BLOCK_NUMBERS = 2**18  # of parameters at a time
 _STEP_TOLERANCE = 0.01
+_MODULI = (1000, 1_000_000)  # MPa: wider than timber to steel, yet GPa, Pa and ratios fall outside
 _STORED_AS = {
     "node": (("node",), "1"),
     "member": (("member",), "1"),
@@ -33,6 +36,9 @@ _STORED_AS = {
     "strength": (("member",), "MPa"),
     "modulus": (("member",), "1"),
     "cost": (("member",), "1"),
+    "radius_of_gyration": (("member",), "mm"),
+    "buckling_length": (("member",), "m"),
+    "buckling_factor": (("member",), "1"),
 }
 
 
@@ -47,8 +53,16 @@ class TrussSimulator:
         structure = study.structure
         arrays, warnings = read_truss(
             lambda name, columns: getattr(structure, name).open(f"structure.{name}", columns),
-            {"area": structure.area, "strength": structure.strength},
+            {
+                "area": structure.area,
+                "strength": structure.strength,
+                "radius_of_gyration": structure.radius_of_gyration,
+            },
         )
+        if "radius_of_gyration" in arrays:
+            arrays["buckling_factor"] = _buckling_factors(arrays, structure.buckling_curve or "c")
+        elif structure.buckling_curve:
+            raise InputError("structure.buckling_curve: has no effect without a radius_of_gyration; give one")
         setup = Setup(variables=tuple(Variable(name, values, *_STORED_AS[name]) for name, values in arrays.items()))
         truss = Truss.of(study.damage, study.step, setup)
         require_stable(setup)
@@ -93,20 +107,36 @@ class TrussSimulator:
         return Output({each.name: np.ascontiguousarray(found[each.name], each.dtype) for each in request.columns})
 
 
+def _buckling_factors(arrays: Arrays, curve: str) -> Floats:
+    modulus, (least, most) = arrays["modulus"], _MODULI
+    if (modulus == 1).all():  # none is given
+        modulus = np.full(modulus.size, STEEL_MODULUS)
+    if (odd := np.flatnonzero((modulus < least) | (modulus > most))).size:
+        raise InputError(
+            f"structure.members: buckling needs the modulus in MPa, from {least:,} to {most:,}; "
+            f"member {str(arrays['member'][odd[0]])!r} has {modulus[odd[0]]:g}"
+        )
+    slenderness = 1000 * arrays["buckling_length"] / arrays["radius_of_gyration"]
+    return reduction_factor(slenderness, arrays["strength"], modulus, curve)
+
+
 def _require_standing(truss: Truss, setup: Setup) -> None:
     strengths = truss.members.strengths
     unbreakable = replace(truss, members=truss.members._replace(strengths=np.full(strengths.size, np.inf)))
-    stress = np.abs(unbreakable.mean_life([], 0.0).stress[0])
+    stress = unbreakable.mean_life([], 0.0).stress[0]
     if np.isnan(stress).any():
         raise InputError(
             "structure: is too near a mechanism to solve; check for members that differ hugely in stiffness"
         )
-    worst = (stress / strengths).argmax()
-    if stress[worst] >= strengths[worst]:
-        raise InputError(
-            f"structure: member {str(setup['member'][worst])!r} carries {stress[worst]:.4g} MPa when new, past its "
-            f"strength of {strengths[worst]:g}; loads are in kN, areas in mm²"
-        )
+    demand = truss.demand(stress)
+    worst = (demand / strengths).argmax()
+    if demand[worst] < strengths[worst]:
+        return
+    carried = f"structure: member {str(setup['member'][worst])!r} carries {abs(stress[worst]):.4g} MPa when new"
+    if abs(stress[worst]) >= strengths[worst]:
+        raise InputError(f"{carried}, past its strength of {strengths[worst]:g}; loads are in kN, areas in mm²")
+    resistance = strengths[worst] * setup["buckling_factor"][worst]
+    raise InputError(f"{carried}, and buckles at {resistance:.4g}; radii of gyration are in mm, buckling lengths in m")
 
 
 def _change(life: Life, finer: Life) -> float:

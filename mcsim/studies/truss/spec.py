@@ -31,13 +31,20 @@ class TrussStructure(Spec):
     nodes: TableSource = Field(description="Columns `id`, `x`, `y` and, in space, `z`, in m.")
     members: TableSource = Field(
         description="Columns `id`, `from` and `to`; optionally `area` in mm², `strength` in MPa, and `modulus` and "
-        "`cost` (of a unit of volume), each in any one unit."
+        "`cost` (of a unit of volume), each in any one unit. For buckling: `radius_of_gyration` in mm, "
+        "`buckling_length` in m if it is not the member's length, and `modulus` in MPa if it is not steel's."
     )
     supports: TableSource = Field(description='Columns `node` and `fixed`, the directions held, such as "xy".')
     loads: TableSource = Field(description="Columns `node` and any of `fx`, `fy` and `fz`, in kN.")
     area: Positive | None = Field(None, description="In mm², for members that give none.")
     strength: Positive | None = Field(
         None, description="In MPa, in tension and compression, for members that give none."
+    )
+    radius_of_gyration: Positive | None = Field(
+        None, description="In mm, about the weak axis, for members that give none. A member with none never buckles."
+    )
+    buckling_curve: Literal["a0", "a", "b", "c", "d", "euler"] | None = Field(
+        None, description='The curve of EN 1993-1-1, or `"euler"` for perfectly straight members; `"c"` if left out.'
     )
 
 

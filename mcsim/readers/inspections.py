@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from mcsim.arrays import Floats, Integers, Mask
 from mcsim.errors import InputError
+from mcsim.readers.tables import Row
 from mcsim.readers.tables.dates import DAYS_A_YEAR, is_date, read_dates
-from mcsim.readers.tables.delimited import Row
 from mcsim.readers.tables.numerals import MISSING, parse_number, shown
 from mcsim.readers.tables.sheet import Sheet, folded, label
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from mcsim.arrays import Floats, Integers
 from mcsim.errors import InputError
-from mcsim.readers.tables.delimited import Row, read_table
+from mcsim.readers.tables import Row, read_table
 from mcsim.readers.tables.numerals import parse_number
 
 

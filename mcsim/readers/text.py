@@ -29,10 +29,14 @@ class TextFile:
     sha256: str
     assumed_encoding: str | None
     """The code page that was used, when the file is not Unicode and so does not say."""
+    sheet: str | None = None
+    """The name of the workbook's sheet, if the text was made from one."""
+    in_cells: bool = False
+    """Whether the text was made from cells, so that only tabs separate them and a point is always decimal."""
+    warnings: tuple[str, ...] = ()
 
 
-def read_text(path: Path, *, max_bytes: int = MAX_BYTES) -> TextFile:
-    """Read a text file in any common encoding, with any line ends."""
+def read_bytes(path: Path, max_bytes: int = MAX_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
             raw = file.read(max_bytes + 1)
@@ -40,6 +44,12 @@ def read_text(path: Path, *, max_bytes: int = MAX_BYTES) -> TextFile:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if len(raw) > max_bytes:
         raise InputError(f"{path}: is larger than the limit of {max_bytes / 1e6:g} MB")
+    return raw
+
+
+def read_text(path: Path, *, max_bytes: int = MAX_BYTES) -> TextFile:
+    """Read a text file in any common encoding, with any line ends."""
+    raw = read_bytes(path, max_bytes)
     declared = _unicode_encoding(raw)
     assumed = None if declared else _code_page(raw)
     try:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcsim.arrays import Floats
-from mcsim.readers.tables.delimited import Row
+from mcsim.readers.tables import Row
 from mcsim.readers.tables.numerals import shown
 from mcsim.readers.tables.sheet import Sheet, folded, label
 

@@ -7,7 +7,7 @@ import numpy as np
 from mcsim.errors import InputError
 from mcsim.readers.hazard.measures import measure_in
 from mcsim.readers.hazard.stated import StatedCurve
-from mcsim.readers.tables.delimited import Row, TextTable
+from mcsim.readers.tables import Row, Table
 from mcsim.readers.tables.numerals import NUMBER, parse_number, shown
 
 _LEVEL = re.compile(rf"(poe-)?({NUMBER})", re.I)
@@ -18,7 +18,7 @@ _NAME = ("name", "site", "custom_site_id", "site_id")
 _SITES_LISTED = 10
 
 
-def find_heading(table: TextTable) -> Row | None:
+def find_heading(table: Table) -> Row | None:
     """Return the row that names the site's columns and then the levels, if there is one."""
     # The look at the raw lines spares a long record from being split into cells.
     if not any(re.search(r"\blon|poe-", line, re.I) for line in table.lines[:50]):
@@ -31,19 +31,19 @@ def find_heading(table: TextTable) -> Row | None:
     return None
 
 
-def read(table: TextTable, heading: Row, site: str | int | None) -> StatedCurve:
+def read(table: Table, heading: Row, site: str | int | None) -> StatedCurve:
     """Return the curve of the chosen site."""
     levels = {i: match for i, cell in enumerate(heading.cells) if (match := _LEVEL.fullmatch(cell))}
     for column, cell in enumerate(heading.cells):
         if column not in levels and re.match(r"poe-|\.?\d", cell, re.I):
-            raise InputError(f"{table.path}: line {heading.line}: {shown(cell)} is not a level; correct it")
+            raise InputError(f"{table.source}: line {heading.line}: {shown(cell)} is not a level; correct it")
     levels = dict(sorted(levels.items(), key=lambda item: parse_number(item[1][2]) or 0.0))
     rows = [row for row in table.rows if row.line > heading.line and row.cells != heading.cells]
     rows = [row for row in rows if any(parse_number(cell) is not None for cell in row.cells[1:])]
     row, name = _choose(table, rows, [_site_names(heading, row) for row in rows], site)
     if not max(levels) < len(row.cells) <= len(heading.cells):
         raise InputError(
-            f"{table.path}: line {row.line}: has {len(row.cells)} cells where the heading has "
+            f"{table.source}: line {row.line}: has {len(row.cells)} cells where the heading has "
             f"{len(heading.cells)}; complete the row, and quote a name that holds a comma"
         )
     openquake = any(match[1] for match in levels.values())
@@ -78,9 +78,9 @@ def _comparable(name: str) -> list[float | str]:
     return [word if (number := parse_number(word)) is None else number for word in words]
 
 
-def _choose(table: TextTable, rows: list[Row], names: list[list[str]], site: str | int | None) -> tuple[Row, str]:
+def _choose(table: Table, rows: list[Row], names: list[list[str]], site: str | int | None) -> tuple[Row, str]:
     if not rows:
-        raise InputError(f"{table.path}: has a heading but no site below it; export the curve again")
+        raise InputError(f"{table.source}: has a heading but no site below it; export the curve again")
     if site is None:
         found = list(range(len(rows)))
         fault = f"holds {len(rows)} sites"
@@ -94,4 +94,4 @@ def _choose(table: TextTable, rows: list[Row], names: list[list[str]], site: str
         return rows[found[0]], names[found[0]][0]
     listed = ", ".join(f"{i} ({' '.join(known[0].split())})" for i, known in enumerate(names[:_SITES_LISTED], 1))
     more = f", ... up to {len(rows)}" if len(rows) > _SITES_LISTED else ""
-    raise InputError(f"{table.path}: {fault}; set `site` to the number or name of one of {listed}{more}")
+    raise InputError(f"{table.source}: {fault}; set `site` to the number or name of one of {listed}{more}")

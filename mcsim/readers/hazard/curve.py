@@ -12,7 +12,7 @@ from mcsim.errors import InputError
 from mcsim.readers.hazard import by_site, two_column
 from mcsim.readers.hazard.measures import measure_in, same_measure
 from mcsim.readers.hazard.stated import StatedCurve
-from mcsim.readers.tables.delimited import read_table
+from mcsim.readers.tables import read_numbers, read_table
 
 MAX_RISE = 0.1
 """How far a rate may stand above the lowest before it, as a share of that, and still be mended."""
@@ -95,7 +95,7 @@ def is_hazard_curve(path: Path) -> bool:
         table = read_table(path)
         if by_site.find_heading(table):
             return True
-        matrix = table.numbers().matrix()
+        matrix = read_numbers(table).matrix()
     except InputError:
         return False
     if matrix.shape[1] != 2 or len(matrix) < 2 or matrix.min() < 0:

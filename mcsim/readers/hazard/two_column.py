@@ -7,8 +7,7 @@ import numpy as np
 from mcsim.errors import InputError
 from mcsim.readers.hazard.measures import measure_in
 from mcsim.readers.hazard.stated import StatedCurve
-from mcsim.readers.tables.delimited import TextTable
-from mcsim.readers.tables.headings import column_headings, title_texts
+from mcsim.readers.tables import Table, read_numbers
 from mcsim.readers.tables.numerals import NUMBER, parse_number
 from mcsim.readers.unit_names import ACCELERATION_UNIT, acceleration_factor, other_quantity
 from mcsim.units import GRAVITY
@@ -24,17 +23,17 @@ _UNIT = re.compile(rf"(?:[(\[_,]\s*|\bin\s+|(?:sa|pga|\))\s+)({ACCELERATION_UNIT
 _BRACKETED = re.compile(r"[(\[]([^)\]]+)[)\]]")
 
 
-def read(table: TextTable) -> StatedCurve:
+def read(table: Table) -> StatedCurve:
     """Return the table's curve, in order of level."""
-    numbers = table.numbers()
+    numbers = read_numbers(table)
     matrix = numbers.matrix()
     if matrix.shape[1] != 2:
         raise InputError(
-            f"{table.path}: has no OpenQuake or USGS heading, and its columns number {matrix.shape[1]}; "
+            f"{table.source}: has no OpenQuake or USGS heading, and its columns number {matrix.shape[1]}; "
             "keep two, the levels and their rates or probabilities"
         )
-    titles = title_texts(table, numbers)
-    headings = column_headings(table, numbers) or ["", ""]
+    titles = list(numbers.titles)
+    headings = numbers.headings or ("", "")
     if contents_in(headings[0]) and not contents_in(headings[1]) and measure_in(headings[1]):
         matrix, headings = matrix[:, ::-1], headings[::-1]
     # The columns' own headings come first, then the titles from the nearest upwards.
@@ -49,7 +48,7 @@ def read(table: TextTable) -> StatedCurve:
     if holds == "return periods":
         if values.min() <= 0:
             line = numbers.lines[order][values.argmin()]
-            raise InputError(f"{table.path}: line {line}: the return period is not positive; correct it")
+            raise InputError(f"{table.source}: line {line}: the return period is not positive; correct it")
         holds, values = "rates", 1 / values
     elif re.search(r"(?<![\d\s])\s*%|percent", headings[1], re.I):
         values = values / 100
@@ -63,7 +62,7 @@ def read(table: TextTable) -> StatedCurve:
         investigation_time=_years(said, titles) if holds == "probabilities" else None,
         imt=max((measure_in(text) or "" for text in about_levels), key=len) or None,
         warnings=numbers.warnings
-        + (() if in_g else (f"{table.path}: does not state the unit of its levels; they are taken in g",)),
+        + (() if in_g else (f"{table.source}: does not state the unit of its levels; they are taken in g",)),
     )
 
 
@@ -81,10 +80,10 @@ def _years(said: str, titles: list[str]) -> float | None:
     return years.pop() if len(years) == 1 else None
 
 
-def _level_unit_in_g(table: TextTable, texts: list[str]) -> float | None:
+def _level_unit_in_g(table: Table, texts: list[str]) -> float | None:
     for unit in _BRACKETED.findall(texts[0]):
         if quantity := other_quantity(unit):
-            raise InputError(f"{table.path}: its levels are {quantity}; use a curve of PGA, SA or AvgSA")
+            raise InputError(f"{table.source}: its levels are {quantity}; use a curve of PGA, SA or AvgSA")
     match = next(filter(None, map(_UNIT.search, texts)), None)
     factor = acceleration_factor(match[1]) if match else None
     return factor / GRAVITY if factor else None

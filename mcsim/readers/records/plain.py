@@ -11,8 +11,7 @@ from mcsim.readers.records import wording
 from mcsim.readers.records.channel import ACCELERATION, Channel
 from mcsim.readers.records.source import Source
 from mcsim.readers.records.time_column import counts_rows, even_step, runs_like_time
-from mcsim.readers.tables.delimited import Numbers, TextTable
-from mcsim.readers.tables.headings import column_headings, title_texts
+from mcsim.readers.tables import Numbers, Table, read_numbers
 
 _TIME = re.compile(r"(?:t|time|temp[os]|tiempo|zeit|sec(?:onds)?)(?![a-z])", re.I)
 _MILLISECONDS = re.compile(r"(?<![a-z])(?:ms|msec|millisec\w*)\b", re.I)
@@ -22,11 +21,11 @@ _DIRECTION = re.compile(r"(?<![a-z])(?:n-?s|e-?w|u-?d|[hb]n[enz]|h\d|a?[xyz]|acc
 
 def read(source: Source, *, channel_chosen: bool) -> list[Channel]:
     """Return the channels of a file that is in none of the agencies' formats."""
-    table = TextTable(source.path, source.file)
-    numbers = table.numbers()
-    titles = title_texts(table, numbers)
+    table = Table(source.path, source.file)
+    numbers = read_numbers(table)
+    titles = list(numbers.titles)
     width = int(numbers.widths[0])
-    headings = column_headings(table, numbers)
+    headings = list(numbers.headings) if numbers.headings else None
     named = _COMPONENT.search("\n".join(titles))
     component = (named[1] or named[2]) if named else ""
     whole = Channel(

@@ -4,7 +4,7 @@ import numpy as np
 
 from mcsim.arrays import Floats
 from mcsim.errors import InputError
-from mcsim.readers.tables.delimited import Numbers
+from mcsim.readers.tables import Numbers
 
 
 def runs_like_time(column: Floats) -> bool:
@@ -33,7 +33,7 @@ def even_step(numbers: Numbers, times: Floats) -> float:
     worst = int(steps.argmin() if steps.min() <= 0 else np.abs(steps - usual).argmax())
     fault = "does not increase" if steps[worst] <= 0 else f"steps by {steps[worst]:.6g}, not {usual:.6g}"
     raise InputError(
-        f"{numbers.path}: line {numbers.lines[worst + 1]}: the time step is uneven: time {fault}; "
+        f"{numbers.table.source}: line {numbers.lines[worst + 1]}: the time step is uneven: time {fault}; "
         "correct the row, or resample the record at a constant step"
     )
 

@@ -3,9 +3,9 @@
 import re
 from datetime import datetime, timedelta
 
-from mcsim.readers.tables.delimited import Row
 from mcsim.readers.tables.numerals import parse_number, shown
 from mcsim.readers.tables.sheet import Sheet
+from mcsim.readers.tables.table import Row
 
 DAYS_A_YEAR = 365.25
 

@@ -1,38 +1,78 @@
-"""Find which character separates the cells of a text table."""
+"""Find which character separates the cells of a text table, and split its lines."""
 
+import csv
 import re
 from collections.abc import Sequence
-from pathlib import Path
+from functools import cache
+from itertools import takewhile
 
 from mcsim.errors import InputError
 from mcsim.readers.tables.numerals import parse_number, shown, split_on_spaces
 
-_QUOTED = re.compile(r'"[^"]*"')
-_ONLY_NUMBERS = re.compile(r"[-+\d\s.,;|\"eEdD]+")
+DELIMITERS = ";\t|,"
+
+_QUOTED = re.compile(r"\"[^\"]*\"|(?<![^\s,;|])'.*?'(?![^\s,;|])")
+_WORD = re.compile(rf"{_QUOTED.pattern}|\S+")
+_ONLY_NUMBERS = re.compile(r"[-+\d\s.,;|\"eEdD%]+")
 # No whole number is written 007 or -0, or with an exponent.
 _SURELY_DECIMAL = re.compile(r",0\d|^[-+]?,|^-0,|[eEdD]")
 
 
-def find_delimiter(path: Path, lines: Sequence[tuple[int, str]]) -> str | None:
+def find_delimiter(source: str, lines: Sequence[tuple[int, str]]) -> str | None:
     """Return the delimiter of these numbered lines, or None for runs of white space."""
     texts = [_QUOTED.sub("0.0", text) for _, text in lines]
     numeric = [text for text in texts if _ONLY_NUMBERS.fullmatch(text)]
     # Titles are prose, with commas of their own, so rows of numbers decide where there are enough.
     by_numbers = bool(numeric) and (3 * len(numeric) >= len(texts) or texts[-1] in numeric)
     rows = numeric if by_numbers else [text for text in texts if re.search(r"\d", text)] or texts
-    for delimiter in ";\t|,":
-        if 2 * sum(delimiter in row for row in rows) < len(rows):
+    candidates = [each for each in DELIMITERS if 2 * sum(each in row for row in rows) >= len(rows)]
+    if not by_numbers:
+        return max(candidates, key=lambda each: _agreement(texts, each), default=None)
+    for delimiter in candidates:
+        if delimiter == "\t" and any(re.search(r"\d +[-+.\d]|, ", row) for row in rows):
             continue
-        if by_numbers and delimiter == "\t" and any(re.search(r"\d +[-+.\d]|, ", row) for row in rows):
-            continue
-        if by_numbers and delimiter == "," and _commas_are_decimal(path, lines, rows):
+        if delimiter == "," and _commas_are_decimal(source, lines, rows):
             return None
         return delimiter
     return None
 
 
-def _commas_are_decimal(path: Path, lines: Sequence[tuple[int, str]], rows: list[str]) -> bool:
-    words = [split_on_spaces(row) for row in rows]
+def split_line(source: str, lines: Sequence[str], index: int, delimiter: str | None) -> tuple[list[str], int]:
+    """Return the cells of a row and how many lines it takes, since double quotes may hold line breaks."""
+    text = lines[index]
+    if ('"' not in text and "'" not in text) or (delimiter and text.lstrip().startswith("#")):
+        return text.split(delimiter) if delimiter else split_on_spaces(text), 1
+    if delimiter is None:
+        return [word[1:-1] if _QUOTED.fullmatch(word) else word for word in _WORD.findall(text)], 1
+    found = _cell_pattern(delimiter).findall(text + delimiter)
+    if not any(bare.startswith('"') for _, _, bare in found):
+        return [double.replace('""', '"') or single or bare for double, single, bare in found], 1
+    following = (lines[i].rstrip(" ") + "\n" for i in range(index, len(lines)))
+    reader = csv.reader(following, delimiter=delimiter, skipinitialspace=True, strict=True)
+    try:
+        return next(reader), reader.line_num
+    except csv.Error:
+        if reader.line_num == 1 and text.count('"') % 2 == 0:
+            return [cell.strip().strip('"') for cell in text.split(delimiter)], 1
+        raise InputError(f"{source}: line {index + 1}: a quote is never closed; close it") from None
+
+
+@cache
+def _cell_pattern(delimiter: str) -> re.Pattern[str]:
+    """Match one cell. The csv module takes one kind of quote, and no bare apostrophe within it, as in 'O'NEIL RD'."""
+    mark = re.escape(delimiter)
+    return re.compile(rf""" *+(?:"((?:[^"]|"")*+)" *|'((?:(?!{mark}'[^{mark}]).)*?)' *|([^{mark}]*)){mark}""")
+
+
+def _agreement(texts: Sequence[str], delimiter: str) -> int:
+    """Return the most lines in a run that begins with a heading and has no row wider than that, nor undivided."""
+    counts = [text.count(delimiter) for text in texts]
+    runs = (takewhile(range(1, counts[start] + 1).__contains__, counts[start:]) for start in range(len(counts[:30])))
+    return max((len(list(run)) for run in runs), default=0)
+
+
+def _commas_are_decimal(source: str, lines: Sequence[tuple[int, str]], rows: list[str]) -> bool:
+    words = [split_on_spaces(row.replace("%", "")) for row in rows]
     if any("." in word or parse_number(word) is None for row in words for word in row):
         return False
     if any(len(row) > 1 or _SURELY_DECIMAL.search(row[0]) for row in words):
@@ -42,6 +82,6 @@ def _commas_are_decimal(path: Path, lines: Sequence[tuple[int, str]], rows: list
         return "," not in headings[-1]
     line, text = next((line, text) for line, text in lines if "," in text)
     raise InputError(
-        f"{path}: line {line}: {shown(text.strip())} may be one number or two; add a first line "
+        f"{source}: line {line}: {shown(text.strip())} may be one number or two; add a first line "
         "'sep=,' if commas separate columns, or 'sep=;' if they are decimal marks"
     )

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from decimal import Decimal
 
 NUMBER = r"[-+]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[eEdD][-+]?\d+)?"
 """A pattern for one number with either decimal mark, to build into others."""
@@ -52,8 +53,18 @@ def parse_number(text: str) -> float | None:
 
 
 def stands_for_number(text: str) -> bool:
-    """Tell whether ``text`` is a number, or a placeholder for one such as NaN."""
+    """Tell whether ``text`` is a number, a percentage, or a placeholder for a number such as NaN."""
+    text = without_percent(text)
     return bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text) or _MISSING.fullmatch(text))
+
+
+def without_percent(text: str) -> str:
+    return text.removesuffix("%").rstrip()
+
+
+def hundredth(value: float) -> float:
+    """Divide in decimal, so that 8.2% gives the very number that 0.082 does."""
+    return float(Decimal(repr(value)).scaleb(-2))
 
 
 def doubtful_mark(text: str) -> str | None:
@@ -65,7 +76,7 @@ def doubtful_mark(text: str) -> str | None:
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """Return the marks that some cell uses in a way that can only be decimal."""
     marks = set()
-    for cell in cells:
+    for cell in map(without_percent, cells):
         mark = "," if cell.rfind(",") > cell.rfind(".") else "."
         if mark in cell and mark not in marks and not doubtful_mark(cell) and parse_number(cell) is not None:
             marks.add(mark)

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import NoReturn
 
 from mcsim.errors import InputError
-from mcsim.readers.tables.delimited import Row, TextTable, read_table
 from mcsim.readers.tables.numerals import doubtful_mark, parse_number, plain_signs, shown
-from mcsim.readers.tables.workbook import as_rows, is_workbook, read_workbook
+from mcsim.readers.tables.table import Row, Table
+from mcsim.readers.tables.workbook import as_text, read_sheets
+from mcsim.readers.text import TextFile
 
 _MOST_TITLE_ROWS = 200
 _UNIT = re.compile(r"(.*?) ?[(\[](.*)[)\]]")
@@ -34,14 +35,14 @@ class Sheet:
     source: str
     headings: Row
     rows: list[Row]
-    table: TextTable | None = None
+    table: Table | None = None
     """The text file, if it is one."""
     left_out: dict[str, list[int]] = field(default_factory=dict)
     """The lines below the headings that are not used, by reason."""
     warnings: list[str] = field(default_factory=list)
 
     def place(self, line: int) -> str:
-        return f"{self.source}: {'line' if self.table else 'row'} {line}"
+        return f"{self.source}: {'line' if self.table and not self.table.file.in_cells else 'row'} {line}"
 
     def refuse(self, row: Row, cause: str) -> NoReturn:
         raise InputError(f"{self.place(row.line)}: {cause}")
@@ -84,24 +85,18 @@ class Sheet:
 
 def read_sheet(path: Path, names: Sequence[str], sheet: str | None = None) -> Sheet:
     """Read what lies below the first row that has all these headings."""
-    if not is_workbook(path):
-        if sheet is not None:
-            raise InputError(f"{path}: is a text file, so it has no sheet {sheet!r}")
-        table = read_table(path)
-        return _below_headings(str(path), sorted(table.rows + table.comments, key=lambda row: row.line), names, table)
-    book = read_workbook(path)
-    if sheet is None:
-        fitting = [name for name, rows in book.items() if _heading_index(rows, names) is not None]
-        if len(fitting) > 1:
-            raise InputError(f"{path}: sheets {fitting[0]!r} and {fitting[1]!r} both have these columns; set `sheet`")
-        fitting = fitting or [max(book, key=lambda name: len(book[name]))]
-    elif not (fitting := [name for name in book if folded(name) == folded(sheet)]):
-        raise InputError(f"{path}: has no sheet {sheet!r}; its sheets are {', '.join(map(repr, book))}")
-    return _below_headings(f"{path}, sheet {fitting[0]!r}", book[fitting[0]], names)
+    tables = [Table(path, file) for file in read_sheets(path, sheet)]
+    fitting = [table for table in tables if _heading_index(table.all_rows, names) is not None]
+    if len(fitting) > 1:
+        first, second = (table.file.sheet for table in fitting[:2])
+        raise InputError(f"{path}: sheets {first!r} and {second!r} both have these columns; set `sheet`")
+    table = fitting[0] if fitting else max(tables, key=lambda table: len(table.lines))
+    return _below_headings(table.source, table.all_rows, names, table)
 
 
 def inline_sheet(key: str, rows: Iterable[Iterable[object]], names: Sequence[str]) -> Sheet:
-    sheet = _below_headings(key, as_rows(rows), names)
+    table = Table(key, TextFile(as_text(rows), "", None, in_cells=True))
+    sheet = _below_headings(key, table.all_rows, names)
     _require_width(sheet)
     return sheet
 
@@ -117,7 +112,7 @@ def _heading_index(rows: Sequence[Row], names: Sequence[str]) -> int | None:
     return next((index for index, fit in enumerate(fits) if fit), None)
 
 
-def _below_headings(source: str, rows: Sequence[Row], names: Sequence[str], table: TextTable | None = None) -> Sheet:
+def _below_headings(source: str, rows: Sequence[Row], names: Sequence[str], table: Table | None = None) -> Sheet:
     if not rows:
         raise InputError(f"{source}: is empty")
     if (index := _heading_index(rows, names)) is None:
@@ -127,7 +122,10 @@ def _below_headings(source: str, rows: Sequence[Row], names: Sequence[str], tabl
         missing = next(name for name in names if not _matches(nearest, name))
         seen = ", ".join(map(shown, nearest.cells[:12]))
         Sheet(source, nearest, [], table).refuse(nearest, f"there is no column {missing!r} among {seen}")
-    sheet, body = Sheet(source, rows[index], [], table), list(rows[index + 1 :])
+    sheet, body = (
+        Sheet(source, rows[index], [], table, warnings=table.warnings if table else []),
+        list(rows[index + 1 :]),
+    )
     if table and table.file.assumed_encoding:
         sheet.warnings.append(f"{source}: is not Unicode, so its accents were read as {table.file.assumed_encoding}")
     if body and all(_LONE_UNIT.fullmatch(folded(cell)) for cell in body[0].cells):
@@ -148,7 +146,7 @@ def _below_headings(source: str, rows: Sequence[Row], names: Sequence[str], tabl
             sheet.rows.append(row)
     if not sheet.rows:
         sheet.refuse(sheet.headings, "there are no rows below these headings")
-    if table:
+    if table and not table.file.in_cells:
         _require_width(sheet)
     return sheet
 

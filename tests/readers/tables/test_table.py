@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from mcsim.errors import InputError
-from mcsim.readers.tables.delimited import Row, TextTable, read_table
+from mcsim.readers.tables import Row, Table, read_numbers, read_table
 
 
-def table_of(tmp_path: Path, text: str, encoding: str = "utf-8") -> TextTable:
+def table_of(tmp_path: Path, text: str, encoding: str = "utf-8") -> Table:
     path = tmp_path / "table.csv"
     path.write_bytes(text.encode(encoding))
     return read_table(path)
@@ -33,7 +33,7 @@ def table_of(tmp_path: Path, text: str, encoding: str = "utf-8") -> TextTable:
 )
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_every_way_of_saving_gives_the_same_numbers(tmp_path: Path, text: str, encoding: str) -> None:
-    assert table_of(tmp_path, text, encoding).numbers().matrix().tolist() == [[0.5, -1.25], [2, 0.003]]
+    assert read_numbers(table_of(tmp_path, text, encoding)).matrix().tolist() == [[0.5, -1.25], [2, 0.003]]
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -48,7 +48,7 @@ def test_random_tables_survive_a_random_dialect(tmp_path: Path, seed: int) -> No
         lines.append(delimiter.join(f"{x:.17e}".replace(".", mark).replace("e", exponent) for x in row))
         expected_lines.append(len(lines))
 
-    numbers = table_of(tmp_path, rng.choice(["\n", "\r\n", "\r"]).join(lines)).numbers()
+    numbers = read_numbers(table_of(tmp_path, rng.choice(["\n", "\r\n", "\r"]).join(lines)))
 
     assert numbers.matrix().tolist() == matrix.tolist()
     assert numbers.lines.tolist() == expected_lines
@@ -76,7 +76,7 @@ def test_text_cells_keep_their_lines_across_quoted_line_breaks(tmp_path: Path) -
     ],
 )
 def test_the_rest_of_the_file_settles_a_comma(tmp_path: Path, text: str, expected: list[float]) -> None:
-    assert table_of(tmp_path, text).numbers().values.tolist() == expected
+    assert read_numbers(table_of(tmp_path, text)).values.tolist() == expected
 
 
 @pytest.mark.parametrize(
@@ -101,11 +101,11 @@ def test_the_rest_of_the_file_settles_a_comma(tmp_path: Path, text: str, expecte
 )
 def test_faults_are_named_with_their_line(tmp_path: Path, text: str, message: str) -> None:
     with pytest.raises(InputError, match=message) as error:
-        table_of(tmp_path, text).numbers().matrix()
+        read_numbers(table_of(tmp_path, text)).matrix()
     assert str(error.value).startswith(str(tmp_path / "table.csv"))
 
 
 def test_a_footnote_is_left_out_with_a_warning(tmp_path: Path) -> None:
-    numbers = table_of(tmp_path, "0.1 0.2\n0.3 0.4\n\nTotal 0.6\n").numbers()
+    numbers = read_numbers(table_of(tmp_path, "0.1 0.2\n0.3 0.4\n\nTotal 0.6\n"))
     assert numbers.values.tolist() == [0.1, 0.2, 0.3, 0.4]
     assert "line 4" in numbers.warnings[0]

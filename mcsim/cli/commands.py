@@ -22,6 +22,7 @@ ResultFile = Annotated[Path, Argument(metavar="RESULT", help="A result file, in 
 Settings = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Set a dotted key to a TOML value.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace an earlier result, once the new one is whole.")]
+Replace = Annotated[bool, Option("--overwrite", help="Replace files that mcsim did not write, but never an input.")]
 
 _KEPT = "finished work is kept, and the same command goes on from it"
 
@@ -123,11 +124,12 @@ def report(
         Path | None, Option("--output", "-o", help="The page; the result's name with .html by default.")
     ] = None,
     settings: Settings = None,
+    overwrite: Replace = False,
 ) -> None:
     """Write a result as one self-contained HTML page."""
     opened = _open(result, settings)
     output = output or result.with_suffix(".html")
-    opened.report(output)
+    opened.report(output, overwrite=overwrite)
     print(output)
 
 
@@ -139,9 +141,10 @@ def export(
     ],
     format: Annotated[str, Option(help="csv; for fragility also nrml or pelicun.")] = "csv",
     settings: Settings = None,
+    overwrite: Replace = False,
 ) -> None:
     """Write a result's estimates for other programs."""
-    print(*_open(result, settings).export(output, format), sep="\n")
+    print(*_open(result, settings).export(output, format, overwrite=overwrite), sep="\n")
 
 
 @app.command()

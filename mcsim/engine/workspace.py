@@ -1,6 +1,7 @@
 """The folder beside a result that holds an unfinished run: its lock, its notes and its checkpoints."""
 
 import json
+import re
 import secrets
 import shutil
 from collections.abc import Iterator
@@ -15,6 +16,8 @@ from mcsim.engine.journal import Journal, read_journal, spans_in
 from mcsim.engine.progress import Chunk
 from mcsim.errors import InputError
 from mcsim.store.files import write_whole
+
+_OWN_FILE = re.compile(r"lock|(physics|round|jobs)\.json|submission\.pickle|.*\.(journal|shares|partial)")
 
 
 class RoundNote(TypedDict):
@@ -49,6 +52,7 @@ class Workspace:
     @contextmanager
     def locked(self, patience: float = 0.5) -> Iterator[None]:
         """Keep other runs out. The system frees the lock when its holder dies, so none is ever stale."""
+        self._require_own_folder()
         lock = FileLock(self.folder / "lock")
         try:
             self.folder.mkdir(exist_ok=True)
@@ -61,6 +65,14 @@ class Workspace:
             if not (self.journals() or self.read("jobs") or any(self.folder.glob("*.sh"))):
                 self.remove()
             lock.release()
+
+    def _require_own_folder(self) -> None:
+        """Refuse to take over, and in the end delete, a folder of the user's that has this name."""
+        names = [path.name for path in self.folder.glob("*")]
+        if self.folder.is_file() or (names and not any(map(_OWN_FILE.fullmatch, names))):
+            raise InputError(
+                f"{self.folder}: exists, and is not mcsim's; a run needs that name, so choose another output"
+            )
 
     def is_locked(self) -> bool:
         if not (self.folder / "lock").exists():

@@ -1,25 +1,62 @@
 """Tables as CSV files."""
 
 import csv
+import re
+from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 
 from mcsim.report.sections import Cell, Table, parts_of
 from mcsim.store.files import replacing
 
+_MARK = "\ufeff"
+# Headings that tell one of mcsim's tables, whatever study and settings it came from.
+_OWN_HEADINGS = re.compile(
+    r", 95% low,|^From,|Failure rate \[1/year\],Reliability index$|Gamma, exact|^Member,Stress when new"
+    r"|^State,(Probability|.*,Used)$|^Age,(DL|Bar loss),"
+)
+# No spreadsheet writes 1.0 for 1, or more than 15 digits.
+_EVERY_DIGIT = re.compile(r"-?\d+\.0|-?0?\.?0*[1-9](\.?\d){15,}(e[-+]\d+)?")
+
 
 def write_csv(table: Table, path: Path) -> None:
     """Write every digit, with three columns for an estimate. The mark tells Excel that this is UTF-8."""
     with replacing(path) as temporary, temporary.open("w", encoding="utf-8-sig", newline="") as file:
-        writer = csv.writer(file)
-        rows = iter(table.rows())
-        first = next(rows, None)
-        headings = [
-            [name, f"{name}, 95% low", f"{name}, 95% high"] if len(parts_of(cell)) > 1 else [name]
-            for name, cell in zip(table.columns, first or table.columns, strict=True)
-        ]
-        writer.writerow(inert(heading) for group in headings for heading in group)
-        for part in ([first] if first else [], rows):
-            writer.writerows([field for cell in row for field in _fields(cell)] for row in part)
+        csv.writer(file).writerows(_lines(table))
+
+
+def is_exported_csv(path: Path, table: Table | None) -> bool:
+    """Tell by its form whether ``write_csv`` wrote a file. ``table`` is the one that is to take its place."""
+    try:
+        with path.open(encoding="utf-8", newline="") as file:
+            if file.read(1) != _MARK or not (first := file.readline(2**22)).endswith("\r\n"):
+                return False
+            rows = csv.reader(chain([first], file))
+            headings, has_every_digit = next(rows), False
+            new = (["" if field is None else str(field) for field in line] for line in _lines(table)) if table else None
+            is_same = new is not None and headings == next(new)
+            if not (is_same or _OWN_HEADINGS.search(",".join(headings)) or headings == ["Key or file", "Value"]):
+                return False
+            for row in rows:
+                if len(row) != len(headings):
+                    return False
+                is_same = is_same and new is not None and row == next(new, None)
+                has_every_digit = has_every_digit or any(map(_EVERY_DIGIT.fullmatch, row))
+    except (UnicodeDecodeError, csv.Error):
+        return False
+    return is_same or has_every_digit or headings == ["Key or file", "Value"]
+
+
+def _lines(table: Table) -> Iterator[Sequence[float | str | None]]:
+    rows = iter(table.rows())
+    first = next(rows, None)
+    headings = [
+        [name, f"{name}, 95% low", f"{name}, 95% high"] if len(parts_of(cell)) > 1 else [name]
+        for name, cell in zip(table.columns, first or table.columns, strict=True)
+    ]
+    yield [inert(heading) for group in headings for heading in group]
+    for row in chain([first] if first else [], rows):
+        yield [field for cell in row for field in _fields(cell)]
 
 
 def _fields(cell: Cell) -> list[float | str | None]:

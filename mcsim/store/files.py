@@ -41,6 +41,11 @@ def _sync(path: Path, mode: int) -> None:
         os.close(descriptor)
 
 
+def holds_something(path: Path) -> bool:
+    """Say whether writing here would lose anything. An empty file is only a name that someone has reserved."""
+    return path.exists() and path.stat().st_size > 0
+
+
 def check_destination(path: Path) -> None:
     """Refuse a path at which no file can be made."""
     if path.is_dir():

@@ -1,17 +1,18 @@
 """Whether stored samples belong to a study."""
 
-import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from mcsim.errors import InputError
+from mcsim.store.marks import checksum
 from mcsim.store.reader import Provenance
 from mcsim.store.schema import Json
 from mcsim.studies.common.study import Origin, Study
 from mcsim.workflow.loading import errors_from, validate
 from mcsim.workflow.overrides import flatten, is_under
+from mcsim.workflow.parsing import path_hint
 
 ADVICE = "Choose another output, or replace it with --overwrite"
 _PATH_KEYS = ("file", "files")
@@ -20,7 +21,10 @@ _MOST_NAMED = 4
 
 def provenance_of(study: Study) -> Provenance:
     with errors_from(study.origin):
-        inputs = {str(path): _checksum(path) for path in study.input_files()}
+        try:
+            inputs = {str(path): _checksum(path) for path in study.input_files()}
+        except InputError as error:
+            raise InputError(f"{error}{path_hint(_paths_in(study))}") from None
     origin, numerics = study.origin, max(study.corrections, default=1)
     return Provenance(origin.written, origin.overrides, study.resolved(), inputs, numerics, origin.variant)
 
@@ -36,10 +40,14 @@ def fault_in(stored: Provenance, study: Study) -> str | None:
     return f"These samples are from an earlier mcsim, in which {'; and '.join(faults)}" if faults else None
 
 
+def _paths_in(study: Study) -> list[str]:
+    given = [value for key, value in flatten(study.resolved()) if key.rpartition(".")[2] in _PATH_KEYS]
+    return [str(path) for value in given for path in (value if isinstance(value, list) else [value])]
+
+
 def _checksum(path: Path) -> str:
     try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        return checksum(path)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
 
@@ -61,7 +69,7 @@ def physics(study: Study, provenance: Provenance) -> Json:
         if not is_under(key, study.size_keys) and key.rpartition(".")[2] not in _PATH_KEYS
     }
     apart = set(map(str, study.assessment_files()))
-    files = [[Path(path).name, checksum] for path, checksum in provenance.inputs.items() if path not in apart]
+    files = [[Path(path).name, digest] for path, digest in provenance.inputs.items() if path not in apart]
     return keys | {"input files": files, "the version of mcsim's numerics": provenance.numerics}
 
 

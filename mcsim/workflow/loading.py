@@ -3,8 +3,6 @@
 import json
 import math
 import os
-import re
-import tomllib
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -22,6 +20,8 @@ from mcsim.store.schema import Json
 from mcsim.studies.common.study import Origin, Study
 from mcsim.workflow.kinds import KINDS, kind_named
 from mcsim.workflow.overrides import flatten, from_outside, is_under, with_values
+from mcsim.workflow.parsing import check_depth, parse_toml
+from mcsim.workflow.slips import refusal_hint
 
 MAX_STUDY_BYTES = 20_000_000
 MAX_VARIANTS = 1000
@@ -44,9 +44,12 @@ def load_study(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None
     file = read_text(path, max_bytes=MAX_STUDY_BYTES)
     if file.assumed_encoding:
         warnings.warn(f"{path}: is not Unicode, so its accents were read as {file.assumed_encoding}", stacklevel=2)
+    with errors_from(Origin(path)):
+        check_depth(overrides)
     origin = Origin(path, file.text, json.loads(json.dumps(overrides, default=str)))
     with errors_from(origin):
-        data = with_values(_parse(file.text), from_outside(overrides))
+        check_depth(data := parse_toml(file.text))
+        data = with_values(data, from_outside(overrides))
         axes = data.pop("sweep", None)
     return validate(data, origin) if axes is None else _expand(data, axes, origin)
 
@@ -54,6 +57,7 @@ def load_study(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None
 def sweep(study: Study, values: Mapping[str, Sequence[Any]]) -> Sweep:
     """Vary dotted keys over lists of values, in every combination, as a study's ``[sweep]`` table does."""
     axes = {key: items.tolist() if hasattr(items, "tolist") else list(items) for key, items in values.items()}
+    check_depth(axes)
     return _expand(
         study.model_dump(by_alias=True, exclude_none=True), from_outside(axes), replace(study.origin, overrides={})
     )
@@ -71,7 +75,7 @@ def validate(data: Mapping[str, Any], origin: Origin) -> Study:
         try:
             study = spec.model_validate(data, context={"folder": origin.path and origin.path.absolute().parent})
         except ValidationError as error:
-            raise InputError(describe(error)) from None
+            raise InputError(describe(error) + refusal_hint(error)) from None
     study._origin = origin
     return study
 
@@ -88,17 +92,6 @@ def errors_from(origin: Origin) -> Iterator[None]:
 
 def variant_name(variant: Mapping[str, Any]) -> str:
     return ", ".join(f"{key} = {value}" for key, value in variant.items())
-
-
-def _parse(text: str) -> Json:
-    try:
-        return tomllib.loads(text)
-    except RecursionError:
-        raise InputError("is not valid TOML: it is nested too deeply") from None
-    except ValueError as error:
-        found, lines = re.search(r"at line (\d+)", str(error)), text.split("\n")
-        line = f": {lines[int(found[1]) - 1].strip()!r:.80}" if found else ""
-        raise InputError(f"is not valid TOML: {error}{line}") from None
 
 
 def _expand(data: Mapping[str, Any], table: Any, origin: Origin) -> Sweep:

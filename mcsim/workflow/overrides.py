@@ -1,13 +1,13 @@
 """Setting a study's keys by dotted name."""
 
 import re
-import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from mcsim.errors import InputError
 from mcsim.spec import Edited, Typed
 from mcsim.store.schema import Json
+from mcsim.workflow.parsing import parse_toml
 
 
 def parse_settings(settings: Iterable[str]) -> Json:
@@ -18,8 +18,8 @@ def parse_settings(settings: Iterable[str]) -> Json:
         if not (key and equals):
             raise InputError(f"--set {setting}: must have the form KEY=VALUE")
         try:
-            parsed[key] = tomllib.loads(f"value = {text}")["value"]
-        except (ValueError, RecursionError):
+            parsed[key] = parse_toml(f"value = {text}")["value"]
+        except InputError:
             parsed[key] = text
     return parsed
 

@@ -14,7 +14,7 @@ from mcsim.engine.status import live_jobs
 from mcsim.engine.work import Job, table_key
 from mcsim.engine.workspace import Workspace
 from mcsim.errors import InputError
-from mcsim.store.files import check_destination, replacing
+from mcsim.store.files import check_destination, holds_something, replacing
 from mcsim.store.reader import Provenance, StoredStudy, read_result
 from mcsim.store.schema import Json, variables_of
 from mcsim.store.writer import Contents, write_result
@@ -23,6 +23,7 @@ from mcsim.workflow.identity import ADVICE, fault_in, physics, provenance_of, re
 from mcsim.workflow.kinds import kind_named
 from mcsim.workflow.loading import Sweep, errors_from, variants_of
 from mcsim.workflow.result import Result, open_earlier
+from mcsim.workflow.slips import naming_slips
 from mcsim.workflow.summarising import Summarised
 
 
@@ -30,7 +31,7 @@ def jobs_for(studies: Sequence[Study], provenances: Sequence[Provenance]) -> tup
     jobs = []
     for study, provenance in zip(studies, provenances, strict=True):
         # BLAS rounds differently on different numbers of threads.
-        with errors_from(study.origin), threadpool_limits(1, "blas"):
+        with errors_from(study.origin), naming_slips(study), threadpool_limits(1, "blas"):
             jobs.append(Job(kind_named(study.kind).simulator(study, open_earlier), physics(study, provenance)))
     return tuple(jobs)
 
@@ -52,7 +53,7 @@ class PreparedRun:
         if live := live_jobs(workspace):
             raise InputError(f"{output}: jobs {' and '.join(live)} are still working on this result")
         _require_not_an_input(output, studies[0].origin.path, provenances)
-        if output.exists() and not overwrite:
+        if holds_something(output) and not overwrite:
             _require_extension(output, studies, wanted)
         begun = (workspace.read("physics") or []) if workspace.journals() else []
         if not overwrite:
@@ -93,7 +94,7 @@ class PreparedRun:
 
     def _extended(self) -> list["_Earlier"]:
         output = self.workspace.result
-        return [] if self.overwrite or not output.exists() else _read_earlier(output)
+        return [] if self.overwrite or not holds_something(output) else _read_earlier(output)
 
     def _require_nothing_lost(self, planner: Planner) -> None:
         counts = {key: request.count for key, request in planner.largest_requests.items()}
@@ -129,7 +130,7 @@ def _read_earlier(output: Path) -> list[_Earlier]:
 def outdated_result(study: Study | Sweep, output: Path) -> Result | None:
     """Return this study's finished result if its samples have since been corrected. They cannot be added to."""
     studies = variants_of(study)
-    if not (output.exists() and any(each.corrections for each in studies)):
+    if not (holds_something(output) and any(each.corrections for each in studies)):
         return None
     variants = _read_earlier(output)
     if not (fault := next(filter(None, (fault_in(each.stored.provenance, each.study) for each in variants)), None)):

@@ -15,9 +15,10 @@ from mcsim.engine.workspace import Workspace
 from mcsim.errors import InputError, RunError
 from mcsim.report.sections import Document, Table
 from mcsim.report.spreadsheet import write_csv
-from mcsim.store.files import check_destination, write_whole
+from mcsim.store.files import write_whole
+from mcsim.store.marks import mark
 from mcsim.store.model import samples
-from mcsim.store.reader import StoredStudy, is_hdf5, read_result
+from mcsim.store.reader import StoredStudy, read_result
 from mcsim.store.schema import Json
 from mcsim.studies.common.kind import EarlierResult
 from mcsim.studies.common.study import Study
@@ -25,7 +26,9 @@ from mcsim.workflow.comparison import compare, sweep_json
 from mcsim.workflow.identity import differences, fault_in, simulated_keys, study_of
 from mcsim.workflow.kinds import kind_named
 from mcsim.workflow.loading import errors_from, validate
+from mcsim.workflow.outputs import check_output
 from mcsim.workflow.overrides import flatten, from_outside, with_values
+from mcsim.workflow.parsing import check_depth
 from mcsim.workflow.summarising import Summarised
 
 Location = str | os.PathLike[str]
@@ -79,18 +82,20 @@ class Result:
             )
         return samples(stored, table or kept[0])
 
-    def report(self, path: Location) -> None:
-        """Write one self-contained HTML page."""
+    def report(self, path: Location, *, overwrite: bool = False) -> None:
+        """Write one self-contained HTML page. Only ``overwrite`` replaces a file that mcsim did not write."""
         from mcsim.report.page import render_page
 
-        _check_output(Path(path))
+        self._check_output(Path(path), overwrite)
         written = self._parts[0].summarised.study.origin.written
         write_whole(Path(path), render_page(self._document(), self._inputs(), written))
+        mark(Path(path))
 
-    def export(self, path: Location, format: str = "csv") -> list[Path]:
+    def export(self, path: Location, format: str = "csv", *, overwrite: bool = False) -> list[Path]:
         """Write the estimates for other programs, and return the files.
 
         As CSV, a path that ends in ``.csv`` gets the main table; any other is a folder, and gets them all.
+        Only ``overwrite`` replaces a file that mcsim did not write, and nothing replaces an input of the study.
         """
         path, kind = Path(path), kind_named(self._parts[0].summarised.study.kind)
         if format != "csv":
@@ -98,9 +103,10 @@ class Result:
                 offered, name = " and ".join(["csv", *kind.exports]), self.summary["kind"]
                 raise InputError(f"{self.path}: format: a {name} result exports {offered}, not {format!r}")
             part = self._only("export").summarised
-            _check_output(path)
+            self._check_output(path, overwrite)
             with errors_from(part.study.origin):
                 write_whole(path, kind.exports[format](part.study, part.summary))
+            mark(path)
             return [path]
         tables = self._document().tables
         if path.suffix.lower() == ".csv" and not path.is_dir():
@@ -111,11 +117,15 @@ class Result:
                 raise InputError(f"{path}: must end in .csv, or be a folder that exists or can be made")
             path.mkdir(exist_ok=True)
             files = {path / f"{table.name}.csv": table for table in (*tables, self._inputs())}
-        for file in files:
-            _check_output(file)
+        for file, table in files.items():
+            self._check_output(file, overwrite, table)
         for file, table in files.items():
             write_csv(table, file)
+            mark(file)
         return list(files)
+
+    def _check_output(self, path: Path, overwrite: bool, table: Table | None = None) -> None:
+        check_output(path, [part.stored.provenance for part in self._parts], overwrite=overwrite, table=table)
 
     def _document(self) -> Document:
         documents = [part.summarised.document(part.stored) for part in self._parts]
@@ -137,12 +147,6 @@ class Result:
         if self._is_sweep:
             raise InputError(f"{self.path}: is a sweep; in Python, take {what} from one of result.variants")
         return self._parts[0]
-
-
-def _check_output(path: Path) -> None:
-    check_destination(path)
-    if is_hdf5(path) or path.suffix == ".toml":
-        raise InputError(f"{path}: would replace a result or a study; choose another name")
 
 
 def open_result(path: Location, overrides: Mapping[str, Any] | None = None) -> Result:
@@ -171,6 +175,7 @@ def open_earlier(path: Path) -> EarlierResult:
 
 def _reassessed(study: Study, overrides: Mapping[str, Any]) -> Study:
     with errors_from(study.origin):
+        check_depth(overrides)
         data = with_values(study.resolved(), from_outside(overrides))
     changed = validate(data, replace(study.origin, overrides=study.origin.overrides | dict(overrides)))
     with errors_from(study.origin):

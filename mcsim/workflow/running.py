@@ -19,6 +19,7 @@ from mcsim.workflow.identity import provenance_of
 from mcsim.workflow.loading import Sweep, errors_from, variants_of
 from mcsim.workflow.prepared_run import PreparedRun, jobs_for, outdated_result, workspace_for
 from mcsim.workflow.result import Result
+from mcsim.workflow.slips import slips_in
 
 # Python and the libraries, a worker's arrays and waiting outputs, and copying samples into the result.
 _BASE_BYTES, _WORKER_BYTES, _STORED_BYTES_PER_SECOND = 220e6, 30e6, 400e6
@@ -96,6 +97,7 @@ def forecast(study: Study | Sweep) -> Forecast:
     samples: dict[str, int] = {}
     for work in missing_work:
         samples[work.request.table] = samples.get(work.request.table, 0) + work.samples
+    slips = [slip for each in studies for slip in slips_in(each)]
     core_seconds = planner.seconds(missing_work)
     return Forecast(
         samples,
@@ -106,5 +108,5 @@ def forecast(study: Study | Sweep) -> Forecast:
         planner.result_bytes,
         shutil.disk_usage(Path.cwd()).free,
         any(job.simulator.setup.facts.get("several_rounds") for job in jobs),
-        tuple(dict.fromkeys(warning for job in jobs for warning in job.simulator.setup.warnings)),
+        tuple(dict.fromkeys([*slips, *(warning for job in jobs for warning in job.simulator.setup.warnings)])),
     )

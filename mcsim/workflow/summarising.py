@@ -12,6 +12,7 @@ from mcsim.studies.common.kind import Summary
 from mcsim.studies.common.study import Study
 from mcsim.workflow.kinds import kind_named
 from mcsim.workflow.loading import errors_from
+from mcsim.workflow.slips import slips_in
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,7 +28,7 @@ class Summarised:
         with errors_from(study.origin), threadpool_limits(1, "blas"):
             summary = kind_named(study.kind).estimate(study, simulation)
         redo = [f"{fault}. To redo them, run the study with --overwrite."] if fault else []
-        summary = replace(summary, warnings=[*redo, *simulation.setup.warnings, *summary.warnings])
+        summary = replace(summary, warnings=[*redo, *slips_in(study), *simulation.setup.warnings, *summary.warnings])
         return cls(study, summary, {"kind": study.kind, "title": study.title} | to_json(summary))
 
     def document(self, simulation: Simulation) -> Document:

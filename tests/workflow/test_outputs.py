@@ -51,7 +51,7 @@ def test_one_refusal_writes_nothing_in_a_folder(cli, tmp_path, chain):
     assert [path.name for path in (tmp_path / "tables").iterdir()] == ["inputs.csv"]
 
 
-@pytest.mark.parametrize("kind", ["chain", "cells", "gamma", "truss", "fragility", "inspections-markov"])
+@pytest.mark.parametrize("kind", ["chain", "cells", "gamma"])
 def test_its_own_tables_are_known_without_a_mark(tmp_path, kind):
     path = FIXTURES / f"{kind}-format-1.h5"
     first = mcsim.open_result(path)

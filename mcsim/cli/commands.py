@@ -154,6 +154,7 @@ def inspect(
     units: Annotated[str | None, Option(metavar="U", help="The units, if the file does not state them.")] = None,
     channel: Annotated[int | None, Option(metavar="N", help="Which channel, from 1.")] = None,
     site: Annotated[str | None, Option(help="Which of a hazard file's sites: a name, or a number from 1.")] = None,
+    measure: Annotated[str | None, Option(help="Which of a hazard file's measures, such as PGA or SA(0.5).")] = None,
     holds: Annotated[str | None, Option(help="rates or probabilities, if a hazard file does not say.")] = None,
     investigation_time: Annotated[float | None, Option(metavar="YEARS", help="Of those probabilities.")] = None,
     as_json: AsJson = False,
@@ -165,7 +166,7 @@ def inspect(
     summary, document = describe_file(
         file,
         {"dt": dt, "units": units, "channel": channel},
-        {"site": site, "holds": holds, "investigation_time": investigation_time},
+        {"site": site, "imt": measure, "holds": holds, "investigation_time": investigation_time},
     )
     if as_json:
         print_json(summary)

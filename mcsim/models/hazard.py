@@ -20,8 +20,8 @@ class EventRate(Spec):
 class SiteHazard(Spec):
     """A hazard curve, from a file or as k0 · exp(−k1 ln s − k2 ln² s) a year for an intensity s in g."""
 
-    file: FilePath | None = Field(None, description="An OpenQuake or USGS CSV file, or a table of two columns.")
-    site: str | Whole | None = Field(None, description="Which of the file's sites: a name, or a number from 1.")
+    file: FilePath | None = Field(None, description="An OpenQuake or USGS file, or a table in text or a workbook.")
+    site: str | Whole | None = Field(None, description="Which of the file's sites: a name, or else a number from 1.")
     holds: Literal["rates", "probabilities"] | None = Field(None, description="If the file does not say.")
     investigation_time: Positive | None = Field(None, description="The years of its probabilities, likewise.")
     k0: Positive | None = Field(None, description="The rate at 1 g, in place of a file.")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mcsim.errors import InputError
+from mcsim.errors import InputError, printable
 from mcsim.mechanics.dynamics.measures import arias_intensity, peak_velocity, response_spectrum, significant_duration
 from mcsim.readers.hazard import is_hazard_curve, read_hazard_curve
 from mcsim.readers.records import read_record
@@ -13,7 +13,8 @@ from mcsim.store.schema import Json, to_json
 from mcsim.units import GRAVITY
 
 _PERIODS = np.array([0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0, 5.0])
-_MOST_ROWS = 30
+_OPTIONS = "dt, units and channel are for a record; site, measure, holds and investigation_time for a hazard curve"
+_MOST_ROWS, _WIDEST_TITLE = 30, 200
 
 
 def describe_record(path: Path, dt: float | None, units: str | None, channel: int | None) -> tuple[Json, Document]:
@@ -27,6 +28,7 @@ def describe_record(path: Path, dt: float | None, units: str | None, channel: in
             "format": record.format,
             "channel": record.channel,
             "channels": record.channels,
+            "component": record.component,
             "vertical": record.vertical,
             "npts": motion.size,
             "dt": dt,
@@ -39,6 +41,7 @@ def describe_record(path: Path, dt: float | None, units: str | None, channel: in
     )
     facts = [
         f"Format                {record.format}, channel {record.channel} of {record.channels}",
+        f"Component             {printable(record.component) or 'not stated'}",
         f"Points                {motion.size:,} at {dt:g} s, {(motion.size - 1) * dt:g} s in all",
         f"PGA                   {summary['pga']:.4g} m/s² ({summary['pga'] / GRAVITY:.4g} g)",
         f"PGV                   {summary['pgv']:.4g} m/s, with no baseline correction",
@@ -62,6 +65,7 @@ def describe_hazard_curve(path: Path, options: Json) -> tuple[Json, Document]:
             "levels": curve.levels,
             "annual_rates": curve.annual_rates,
             "unmended_rates": curve.unmended_rates,
+            "titles": curve.titles,
         }
     )
     facts = [
@@ -69,6 +73,7 @@ def describe_hazard_curve(path: Path, options: Json) -> tuple[Json, Document]:
         f"Measure  {curve.imt or 'not stated'}",
         f"Site     {curve.site or 'not stated'}",
         f"Levels   {curve.levels.size:,}, from {curve.levels[0]:g} to {curve.levels[-1]:g} g",
+        *(f"Header   {printable(title)[:_WIDEST_TITLE]}" for title in curve.titles[:_MOST_ROWS][::-1]),
     ]
     rows = [
         (level, rate, 1 / rate if rate else None)
@@ -85,9 +90,12 @@ def describe_file(path: Path, for_records: Json, for_curves: Json) -> tuple[Json
     is_record = any(value is not None for value in for_records.values())
     is_curve = any(value is not None for value in for_curves.values())
     if is_record and is_curve:
-        raise InputError(
-            f"{path}: dt, units and channel are for a record; site, holds and investigation_time for a hazard curve"
-        )
+        raise InputError(f"{path}: {_OPTIONS}")
     if is_curve or (not is_record and is_hazard_curve(path)):
         return describe_hazard_curve(path, for_curves)
-    return describe_record(path, **for_records)
+    try:
+        return describe_record(path, **for_records)
+    except InputError:
+        if is_record and is_hazard_curve(path):
+            raise InputError(f"{path}: looks like a hazard curve, whose unit goes in its heading; {_OPTIONS}") from None
+        raise

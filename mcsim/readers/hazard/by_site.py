@@ -1,97 +1,203 @@
-"""OpenQuake and USGS CSV: levels across a heading, and one row for each site."""
+"""Tables with a row for each site: OpenQuake's, the USGS's, Canada's and their like."""
 
 import re
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from itertools import islice, pairwise
+from pathlib import Path
 
 import numpy as np
 
-from mcsim.errors import InputError
-from mcsim.readers.hazard.measures import measure_in
-from mcsim.readers.hazard.stated import StatedCurve
+from mcsim.arrays import Floats
+from mcsim.readers.hazard import wording
+from mcsim.readers.hazard.across import OPENQUAKE_FORMS, Tick, are_exceedances, ticks_in
+from mcsim.readers.hazard.measures import measure_in, measure_named, measure_of_folder
+from mcsim.readers.hazard.site_columns import owner_of, role_of
+from mcsim.readers.hazard.stated import PROBABILITIES, RATES, RETURN_PERIODS, ListedCurve, Meaning, StatedCurve
 from mcsim.readers.tables import Row, Table
-from mcsim.readers.tables.numerals import NUMBER, parse_number, shown
+from mcsim.readers.tables.numerals import parse_number, shown, stands_for_number
 
-_LEVEL = re.compile(rf"(poe-)?({NUMBER})", re.I)
-_TIME = re.compile(rf"investigation_time\s*=\s*({NUMBER})", re.I)
+_HEADER_ROWS = 50
 _MEASURE = re.compile(r"\bimt\s*=\s*['\"]*(\w+(?:\([^)]*\))?)", re.I)
-_LONGITUDE, _LATITUDE = ("lon", "longitude"), ("lat", "latitude")
-_NAME = ("name", "site", "custom_site_id", "site_id")
-_SITES_LISTED = 10
+_USGS_COLUMNS = ["name", "lon", "lat"]
+_NO_VALUE = ("", "-")
+
+
+@dataclass(frozen=True)
+class _Heading:
+    row: Row
+    titles: tuple[str, ...]
+    """From the nearest upwards."""
+
+    @cached_property
+    def ticks(self) -> dict[str | None, list[Tick]]:
+        """By the measure that they name."""
+        by_measure = defaultdict(list)
+        for tick in ticks_in(self.row):
+            by_measure[tick.measure].append(tick)
+        return by_measure
+
+    @cached_property
+    def beside(self) -> dict[int, str]:
+        """The headings of the other columns."""
+        taken = {tick.column for ticks in self.ticks.values() for tick in ticks}
+        return {column: cell for column, cell in enumerate(self.row.cells) if column not in taken}
+
+    @cached_property
+    def measure(self) -> str | None:
+        named = next(filter(None, map(_MEASURE.search, self.titles)), None)
+        return named[1] if named else measure_named(self.titles)
 
 
 def find_heading(table: Table) -> Row | None:
-    """Return the row that names the site's columns and then the levels, if there is one."""
-    # The look at the raw lines spares a long record from being split into cells.
-    if not any(re.search(r"\blon|poe-", line, re.I) for line in table.lines[:50]):
-        return None
-    for row in table.rows[:50]:
-        levels = [match for cell in row.cells if (match := _LEVEL.fullmatch(cell))]
-        located = _column(row, _LONGITUDE) is not None and _column(row, _LATITUDE) is not None
-        if len(levels) > 1 and (located or levels[0][1]):
+    """Return the row that names the site's columns and has numbers across it, if there is one."""
+    rows = [row for row in islice(table.split(), 4 * _HEADER_ROWS) if not table.is_comment(row)][:_HEADER_ROWS]
+    for row, below in pairwise([*rows, None]):
+        # The look at the words spares the long rows of a record from being parsed.
+        if row is not None and not all(map(stands_for_number, row.cells[:8])) and _is_heading(row, below):
             return row
     return None
 
 
-def read(table: Table, heading: Row, site: str | int | None) -> StatedCurve:
-    """Return the curve of the chosen site."""
-    levels = {i: match for i, cell in enumerate(heading.cells) if (match := _LEVEL.fullmatch(cell))}
-    for column, cell in enumerate(heading.cells):
-        if column not in levels and re.match(r"poe-|\.?\d", cell, re.I):
-            raise InputError(f"{table.source}: line {heading.line}: {shown(cell)} is not a level; correct it")
-    levels = dict(sorted(levels.items(), key=lambda item: parse_number(item[1][2]) or 0.0))
-    rows = [row for row in table.rows if row.line > heading.line and row.cells != heading.cells]
-    rows = [row for row in rows if any(parse_number(cell) is not None for cell in row.cells[1:])]
-    row, name = _choose(table, rows, [_site_names(heading, row) for row in rows], site)
-    if not max(levels) < len(row.cells) <= len(heading.cells):
-        raise InputError(
-            f"{table.source}: line {row.line}: has {len(row.cells)} cells where the heading has "
-            f"{len(heading.cells)}; complete the row, and quote a name that holds a comma"
-        )
-    openquake = any(match[1] for match in levels.values())
-    above = "\n".join(table.lines[: heading.line - 1])
-    time, measure = _TIME.search(above), _MEASURE.search(above)
+def _is_heading(row: Row, below: Row | None) -> bool:
+    roles = {role_of(cell): column for column, cell in enumerate(row.cells[:40] + row.cells[-10:])}
+    ticks = ticks_in(row) if len(roles) > 1 or re.search(r"[a-z)]-\.?\d|~", " ".join(row.cells[:8]), re.I) else []
+    if not any(after.column == before.column + 1 for before, after in pairwise(ticks)):
+        return False
+    if ticks[0].form in OPENQUAKE_FORMS or {"longitude", "latitude"} <= roles.keys():
+        return True
+    if below is None or not stands_for_number(below.cell(ticks[0].column)):
+        return False
+    period, measure = (below.cell(roles[role]) if role in roles else "" for role in ("period", "measure"))
+    return "name" in roles or bool(measure_in(measure)) or period == "PGA" or parse_number(period) is not None
+
+
+def list_curves(path: Path, table: Table, first: Row) -> list[ListedCurve]:
+    titles = [table.written(row) for row in table.all_rows if row.line < first.line]
+    heading, between = _checked_heading(table, first, titles), list[Row]()
+    of_folder = measure_of_folder(path)
+    curves: list[ListedCurve] = []
+    for row in (row for row in table.all_rows if row.line > first.line):
+        is_comment = table.is_comment(row)
+        # Files that were joined end to end repeat the heading, perhaps for another measure.
+        if not is_comment and _repeats(row, first):
+            titles = list(map(table.written, between)) or titles
+            heading, between = _checked_heading(table, row, titles), []
+        elif is_comment or not any(map(stands_for_number, row.cells[1:])):
+            between.append(row)
+        else:
+            cells = [row.cell(column) for column in heading.beside]
+            owner = owner_of(list(heading.beside.values()), cells, heading.measure or of_folder)
+            number = curves[-1].number + 1 if curves else 1
+            curves += [
+                ListedCurve(
+                    read=partial(_read, path, table, heading, ticks, row),
+                    number=number,
+                    names=owner.names or (() if owner.measure else (f"line {row.line}",)),
+                    label=owner.label,
+                    measure=measure or owner.measure,
+                )
+                for measure, ticks in heading.ticks.items()
+            ]
+    for row in [row for row in between if not table.is_comment(row)][:3]:
+        table.warnings.append(f"{table.place(row.line)}: {shown(table.written(row))} was not read")
+    return curves
+
+
+def _repeats(row: Row, heading: Row) -> bool:
+    column = next(column for column, cell in enumerate(heading.cells) if cell)
+    return row.cells == heading.cells or (row.cell(column) == heading.cells[column] and _is_heading(row, None))
+
+
+def _checked_heading(table: Table, row: Row, titles: list[str]) -> _Heading:
+    heading = _Heading(row, tuple(reversed(titles)))
+    for cell in heading.beside.values():
+        if re.match(r"poe-|-?\.?\d", cell, re.I):
+            table.refuse(row, f"{shown(cell)} is not a level; correct it")
+    for first, *others in heading.ticks.values():
+        for tick in others:
+            if (tick.form, tick.words) != (first.form, first.words) and {tick.form, first.form} != {"poe", "bare"}:
+                cells = f"{shown(row.cells[first.column])} and {shown(row.cells[tick.column])}"
+                table.refuse(row, f"{cells} are not of one kind; head all the columns alike")
+    return heading
+
+
+def _read(path: Path, table: Table, heading: _Heading, ticks: list[Tick], row: Row) -> StatedCurve:
+    form = "poe" if any(tick.form == "poe" for tick in ticks) else ticks[0].form
+    ticks, warnings = _filled(table, heading, ticks, row)
+    unknown = {
+        name: row.cell(column) for column, name in heading.beside.items() if row.cell(column) and not role_of(name)
+    }
+    titles = (*(f"{name}: {cell}" for name, cell in unknown.items()), *heading.titles)
+    meaning = _meaning(form, ticks[0].words, titles)
+    signed = np.array([row.cell(tick.column).endswith("%") for tick in ticks])
+    across = np.array([tick.value for tick in ticks])
+    below = np.array([table.number(row, tick.column, percent=True) for tick in ticks])
+    swapped, doubt = (False, None) if signed.any() else are_exceedances(form, across, below, meaning, path.name)
+    levels, values = (below, across) if swapped else (across, np.where(signed & meaning.percent, 100 * below, below))
+    in_g = wording.level_unit_in_g(ticks[0].words if form == "unit" else "", titles)
+    levels = levels * (in_g or 1)
+    if not (meaning.holds or meaning.presumed or swapped):
+        meaning = _by_custom(meaning, heading, levels, values, is_usgs_folder=measure_of_folder(path) is not None)
+    if unread := [
+        name for name in unknown if not (wording.contents_in(unknown[name]) or (in_g and "unit" in name.lower()))
+    ]:
+        warnings.append(f"nothing was taken from the columns headed {', '.join(map(shown, unread))}")
+    order = np.argsort(levels, kind="stable")
     return StatedCurve(
-        format="openquake_csv" if openquake else "usgs_nshmp_csv",
-        levels=np.array([parse_number(match[2]) for match in levels.values()], dtype=np.float64),
-        values=np.array([table.number(row, column) for column in levels]),
-        lines=np.full(len(levels), row.line),
-        holds="probabilities" if openquake else None,
-        holds_by_custom="rates",
-        investigation_time=parse_number(time[1]) if time else None,
-        imt=(measure_in(measure[1]) or measure[1]) if measure else None,
-        site=name,
+        format="openquake_csv" if form in OPENQUAKE_FORMS else "levels_by_site" if swapped else "usgs_nshmp_csv",
+        levels=levels[order],
+        values=values[order],
+        lines=np.full(levels.size, row.line),
+        meaning=meaning,
+        titles=titles,
+        warnings=(*warnings, *filter(None, [doubt])),
     )
 
 
-def _column(heading: Row, names: tuple[str, ...]) -> int | None:
-    return next((i for i, cell in enumerate(heading.cells) if cell.lower() in names), None)
+def _filled(table: Table, heading: _Heading, ticks: list[Tick], row: Row) -> tuple[list[Tick], list[str]]:
+    """Leave out the blank cells at the end of a curve, but refuse a row that is cut short or has slipped."""
+    written = table.lines[row.line - 1].count(table.delimiter) + 1 if table.delimiter else len(row.cells)
+    cut_short = max(written, len(row.cells)) <= ticks[-1].column and not table.file.in_cells
+    beyond = row.cells[len(heading.row.cells) :]
+    if cut_short or (beyond and (stands_for_number(beyond[0]) or not stands_for_number(row.cell(ticks[0].column)))):
+        table.refuse(
+            row,
+            f"has {len(row.cells)} cells where the heading has {len(heading.row.cells)}; "
+            "complete the row, and quote a name that holds a comma",
+        )
+    warnings = [f"the note {shown(' '.join(beyond).strip())} was not read"] if beyond else []
+    kept = list(ticks)
+    while len(kept) > 1 and row.cell(kept[-1].column) in _NO_VALUE:
+        kept.pop()
+    if len(kept) < len(ticks):
+        warnings.append(
+            f"the cells after {shown(heading.row.cells[kept[-1].column])} are blank, so the curve ends there"
+        )
+    return kept, warnings
 
 
-def _site_names(heading: Row, row: Row) -> list[str]:
-    """Return what a site may be called: its name if it has one, then its longitude and latitude."""
-    columns = (_column(heading, names) for names in (_NAME, _LONGITUDE, _LATITUDE))
-    name, lon, lat = (row.cells[i] if i is not None and i < len(row.cells) else "" for i in columns)
-    return [text for text in (name, f"{lon} {lat}".strip().replace(",", ".")) if text] or [f"line {row.line}"]
+def _meaning(form: str, words: str, titles: tuple[str, ...]) -> Meaning:
+    if form == "years":
+        return Meaning(holds=RETURN_PERIODS)
+    if form == "percent":
+        return wording.meaning_in(
+            f"probability (%) in {words} years" if words else "", titles, said=PROBABILITIES, percent=True
+        )
+    return wording.meaning_in("", titles, said=PROBABILITIES if form in OPENQUAKE_FORMS else None)
 
 
-def _comparable(name: str) -> list[float | str]:
-    words = re.split(r"[\s,;]+", name.strip().casefold())
-    return [word if (number := parse_number(word)) is None else number for word in words]
-
-
-def _choose(table: Table, rows: list[Row], names: list[list[str]], site: str | int | None) -> tuple[Row, str]:
-    if not rows:
-        raise InputError(f"{table.source}: has a heading but no site below it; export the curve again")
-    if site is None:
-        found = list(range(len(rows)))
-        fault = f"holds {len(rows)} sites"
-    else:
-        wanted = _comparable(site) if isinstance(site, str) else []
-        found = [i for i, known in enumerate(names) if wanted in map(_comparable, known)]
-        if not found and str(site).isdecimal() and 1 <= int(site) <= len(rows):
-            found = [int(site) - 1]
-        fault = f"has {len(found) or 'no'} sites called {site!r}" if wanted else f"has no site {site}"
-    if len(found) == 1:
-        return rows[found[0]], names[found[0]][0]
-    listed = ", ".join(f"{i} ({' '.join(known[0].split())})" for i, known in enumerate(names[:_SITES_LISTED], 1))
-    more = f", ... up to {len(rows)}" if len(rows) > _SITES_LISTED else ""
-    raise InputError(f"{table.source}: {fault}; set `site` to the number or name of one of {listed}{more}")
+def _by_custom(meaning: Meaning, heading: _Heading, levels: Floats, values: Floats, *, is_usgs_folder: bool) -> Meaning:
+    """The USGS gives annual rates and does not say so. Other tables look the same, and may not."""
+    # No site feels 0.05 g every third year, and only probabilities crowd below 1.
+    like_probabilities = values.max() <= 1 and ((values[levels >= 0.05] > 0.3).any() or (values > 0.9).sum() > 1)
+    if like_probabilities and not is_usgs_folder:
+        return meaning
+    if is_usgs_folder or list(filter(None, heading.beside.values())) == _USGS_COLUMNS:
+        return replace(meaning, presumed=RATES)
+    doubt = (
+        "does not say what its values are, and they were taken as annual rates; "
+        'set `holds` to "rates", or to "probabilities" with `investigation_time`'
+    )
+    return replace(meaning, presumed=RATES, doubt=doubt)

@@ -118,7 +118,8 @@ class IdaSetup:
         measure, several_rounds = study.intensity.name(period), study.precision is not None
         facts = IdaFacts(period=period, measure=measure, several_rounds=several_rounds, motion={})
         if study.hazard.has_curve:
-            facts["site"] = read_site(study.hazard, measure)
+            facts["periods"] = list(study.intensity.at_periods(period))
+            facts["site"] = read_site(study.hazard, measure, facts["periods"])
         excitation = excite(motion, gravity, period, study.hazard.rate)
         facts["motion"] = excitation.facts
         suite = Suite.of(excitation, study.intensity.at_periods(period), gravity)

@@ -1,6 +1,7 @@
 """A study's hazard curve: read once, kept in the result, and drawn."""
 
 import hashlib
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -32,10 +33,12 @@ class SiteFacts(TypedDict):
 
 class HazardFacts(TypedDict):
     measure: str
+    periods: NotRequired[list[float]]
     site: NotRequired[SiteFacts]
 
 
-def read_site(spec: SiteHazard, measure: str) -> SiteFacts:
+def read_site(spec: SiteHazard, measure: str, periods: Sequence[float] = ()) -> SiteFacts:
+    """``periods`` are those of an average Sa."""
     source, warnings = spec.model_dump(exclude={"rate"}), list[str]()
     if spec.file is None:
         return {"source": source, "warnings": warnings}
@@ -43,7 +46,12 @@ def read_site(spec: SiteHazard, measure: str) -> SiteFacts:
 
     try:
         curve = read_hazard_curve(
-            Path(spec.file), imt=measure, site=spec.site, holds=spec.holds, investigation_time=spec.investigation_time
+            Path(spec.file),
+            imt=measure,
+            periods=periods,
+            site=spec.site,
+            holds=spec.holds,
+            investigation_time=spec.investigation_time,
         )
     except InputError as error:
         raise InputError(f"hazard.file: {error}") from None
@@ -65,7 +73,7 @@ def site_hazard(spec: SiteHazard, setup: Setup) -> tuple[HazardFunction, list[st
     facts = setup.facts_as(HazardFacts)
     site = facts["site"]
     if site["source"] != spec.model_dump(exclude={"rate"}):
-        site = read_site(spec, facts["measure"])
+        site = read_site(spec, facts["measure"], facts.get("periods", ()))
     if spec.k0 is not None:
         return HazardFunction.fitted(spec.k0, spec.k1 or 0.0, spec.k2 or 0.0), []
     warnings, path = site["warnings"], Path(spec.file or "")

@@ -1,0 +1,44 @@
+"""Curves that can be read, but are unlikely to be what their author meant."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from mcsim.arrays import Floats
+from mcsim.readers.hazard.measures import is_acceleration, measure_in, same_measure
+from mcsim.readers.hazard.stated import StatedCurve
+
+_BEYOND_ANY_SITE = ((30.0, 1e-6), (5.0, 1e-3))
+"""Levels [g], each with an annual rate of exceeding it that no real site reaches."""
+_BELOW_ANY_DAMAGE = 0.01  # g
+_FELT = 0.1  # g
+
+
+def slips_in(stated: StatedCurve, levels: Floats, rates: Floats) -> Iterator[str]:
+    too_high = [
+        at for at in range(levels.size) if any(levels[at] > g and rates[at] > rate for g, rate in _BEYOND_ANY_SITE)
+    ]
+    if too_high:
+        level, rate = levels[too_high[-1]], rates[too_high[-1]]
+        likely = "gal (cm/s²) or %g" if level > 50 else "m/s² or %g"
+        yield (
+            f"{level:.3g} g once in {1 / rate:,.0f} years is beyond any site; if the levels are in {likely}, "
+            "put that unit in their heading"
+        )
+    elif (rates[levels >= _FELT] >= 1).any():
+        yield (
+            f"{_FELT:g} g every year or more often is beyond any site; if the values are percentages or "
+            "return periods, say so in their heading"
+        )
+    if levels[-1] < _BELOW_ANY_DAMAGE:
+        yield f"its levels end at {levels[-1]:.3g} g, too weak to do damage; check their unit, and the order of the columns"
+    if stated.meaning.percent and stated.values.max() <= 1 and (stated.meaning.years or 1) > 1:
+        yield "its values were taken as percentages, though none is above 1; if they are fractions, take % from the heading"
+
+
+def slips_in_name(path: Path, wanted: str | None) -> Iterator[str]:
+    """For a file that does not state its measure. A name is too loose to refuse it by."""
+    named = measure_in(path.stem) or measure_in(
+        path.absolute().parent.name if path.absolute().parent.name.isupper() else ""
+    )
+    if named and not (same_measure(named, wanted) if wanted else is_acceleration(named)):
+        yield f"its name suggests a curve of {named}, where {wanted or 'an acceleration'} is needed"

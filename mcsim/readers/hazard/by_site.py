@@ -47,7 +47,9 @@ class _Heading:
     @cached_property
     def measure(self) -> str | None:
         named = next(filter(None, map(_MEASURE.search, self.titles)), None)
-        return named[1] if named else measure_named(self.titles)
+        in_words = measure_named(self.titles)
+        # With no period, SA may as well be a state or a company.
+        return named[1] if named else None if in_words == "SA" else in_words
 
 
 def find_heading(table: Table) -> Row | None:

@@ -40,12 +40,19 @@ def measure_in(text: str) -> str | None:
 
 def measure_named(texts: Sequence[str]) -> str | None:
     """Return the measure of the first text to name one. Its period may stand anywhere, as in "T = 1 s"."""
+    # A title such as "Curves of PGA and SA(1.0)" names none.
+    texts = [text for text in texts if len({_parts(match) for match in _NAME.finditer(text)} - {("SA", None)}) < 2]
     names = [name for name in map(measure_in, texts) if name]
     if not names or names[0] not in ("SA", "AvgSA"):
         return names[0] if names else None
     if fuller := next((name for name in names if name.startswith(f"{names[0]}(")), None):
         return fuller
-    periods = {parse_number(match[1] or match[2]) for text in texts for match in _PERIOD.finditer(text)}
+    periods = {
+        parse_number(match[1] or match[2])
+        for text in texts
+        for match in _PERIOD.finditer(text)
+        if match[1] or measure_in(text)
+    }
     # The periods beside an average are more often its ends than its name.
     return measure_in(f"SA({periods.pop()})") if len(periods) == 1 and names[0] == "SA" else names[0]
 

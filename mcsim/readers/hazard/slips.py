@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from mcsim.arrays import Floats
-from mcsim.readers.hazard.measures import is_acceleration, measure_in, same_measure
+from mcsim.readers.hazard.measures import is_acceleration, measure_in, measure_of_folder, same_measure
 from mcsim.readers.hazard.stated import StatedCurve
 
 _BEYOND_ANY_SITE = ((30.0, 1e-6), (5.0, 1e-3))
@@ -30,15 +30,13 @@ def slips_in(stated: StatedCurve, levels: Floats, rates: Floats) -> Iterator[str
             "return periods, say so in their heading"
         )
     if levels[-1] < _BELOW_ANY_DAMAGE:
-        yield f"its levels end at {levels[-1]:.3g} g, too weak to do damage; check their unit, and the order of the columns"
+        yield f"its levels end at {levels[-1]:.3g} g, too weak to do damage; check their unit and the columns' order"
     if stated.meaning.percent and stated.values.max() <= 1 and (stated.meaning.years or 1) > 1:
-        yield "its values were taken as percentages, though none is above 1; if they are fractions, take % from the heading"
+        yield "its values were taken as percentages, but none is above 1; if they are fractions, remove the %"
 
 
 def slips_in_name(path: Path, wanted: str | None) -> Iterator[str]:
     """For a file that does not state its measure. A name is too loose to refuse it by."""
-    named = measure_in(path.stem) or measure_in(
-        path.absolute().parent.name if path.absolute().parent.name.isupper() else ""
-    )
-    if named and not (same_measure(named, wanted) if wanted else is_acceleration(named)):
+    named = measure_in(path.stem) or measure_of_folder(path)
+    if named and named != "SA" and not (same_measure(named, wanted) if wanted else is_acceleration(named)):
         yield f"its name suggests a curve of {named}, where {wanted or 'an acceleration'} is needed"

@@ -28,21 +28,26 @@ _ANNUAL = re.compile(
     rf"ann?ual|annuel|yearly|jährlich|(?:per[ _]|/\s*)(?:{_YEAR}|annum)|\bp\.a\.|\b(?:apoe|aep)\b", re.I
 )
 # "10% in 50 years" names one point of a curve, and not the time of all its values.
-_DESIGN_POINT = re.compile(rf"\d\s*%[a-z /]*\d+[ -]*{_YEAR}", re.I)
+_DESIGN_POINT = re.compile(
+    rf"\d\s*%[a-z /]*\d+[ -]*{_YEAR}|\d[ -]*{_YEAR} return period|return period[\s=:of]*\d+", re.I
+)
 _PERCENT = re.compile(r"(?<![\d\s])\s*%(?!\s*g\b)|per ?cent(?!ile|ury)|(?<![a-z])pct(?![a-z])", re.I)
 _POWER_OF_TEN = re.compile(
-    r"(?:(?<![a-z])x|[×*(\[])\s*(?:1(?:\.0)?e([-+]?\d+)|10(?:\^|\*\*|(?=-))\(?([-+]?\d+)|1(00+)\b)", re.I
+    r"(?:(?<![a-z])x|[×*(\[])\s*(?:1(?:\.0)?e([-+]?\d+)|10(?:\^|\*\*|(?=-))\(?([-+]?\d+))\s*(?:[)\]/]|per|$)"
+    r"|(?:(?<![a-z])x|[×*])\s*1(00+)\b",
+    re.I,
 )
 _SUPERSCRIPTS = str.maketrans({"⁻": "-"} | dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789", strict=True)))
-_LOGARITHM = re.compile(r"(?<![a-z])(?:ln|log(?:10)?)(?![a-z])", re.I)
+_LOGARITHM = re.compile(r"^\W*(?:ln|log(?:10)?)(?![a-z])", re.I)
 _UNIT = re.compile(
-    rf"(?:^|[(\[_,/]\s*|\bin\s+|\bunits?\W+(?:of\s+)?|(?:sa|pga|\))\s+)({ACCELERATION_UNIT}|% g\b)(?!\.\w|\s*=)", re.I
+    rf"(?:^(?=\S+$)|[(\[_,/]\s*|\bin\s+|\bunits?\W+(?:of\s+)?|(?:sa|pga|\))\s+)({ACCELERATION_UNIT}|% g\b)(?!\.\w|\s*[=x×]\s*\d)",
+    re.I,
 )
 _BRACKETED = re.compile(r"[(\[]([^)\]]+)[)\]]")
 _LEVEL = re.compile(r"(?<![a-z])(?:levels?|iml?s?|intensit\w+|ac+el\w*|acc|ground[ _]motions?|gm)(?![a-z])", re.I)
 _DAMPING = re.compile(r"(\d+(?:[.,]\d+)?)\s*%[ -]*damp|damping[a-z ]*[=:]?\s*(\d+(?:[.,]\d+)?)", re.I)
 _QUALIFIERS = {
-    "a fractile, where risk needs the mean hazard": r"quantile|fractile|percentile|median|\brlz-\d",
+    "a fractile, where risk needs the mean hazard": r"quantile|fractile|percentile|median",
     "vertical shaking": r"\bvertical\b",
     "a factor, which was not applied": r"\b(?:scal(?:e|ed|ing)|factor|multipl\w+|divided?)\b.*\d",
 }
@@ -84,7 +89,7 @@ def meaning_in(heading: str, titles: Sequence[str], *, said: str | None = None, 
             f'{years:g} for an annual rate; if they are probabilities, set `holds` to "probabilities"'
         )
         return Meaning(presumed=RATES, doubt=doubt, years=years, rate_years=years, scale=scale, warnings=warnings)
-    years = None if holds == RATES else _years_of_probabilities(words, titles)
+    years = None if holds == RATES else _years_of_probabilities(heading if said else words, titles)
     # Only a probability needs a time, so one that is stated tells what unnamed values are.
     presumed = PROBABILITIES if not contents and years and not _ANNUAL.search(words) else None
     return Meaning(holds=holds, presumed=presumed, years=years, scale=scale, percent=percent, warnings=warnings)
@@ -131,11 +136,11 @@ def _years_of_rates(words: str) -> float | None:
     return next((years for name, years in _OTHER_SPANS.items() if re.search(rf"(?:per.|/){name}", words, re.I)), None)
 
 
-def _years_of_probabilities(words: str, titles: Sequence[str]) -> float | None:
-    if _ANNUAL.search(words):
+def _years_of_probabilities(heading: str, titles: Sequence[str]) -> float | None:
+    if _ANNUAL.search(heading):
         return 1.0
     years = {parse_number(match[1]) for text in titles for match in _INVESTIGATION_TIME.finditer(text)}
-    years |= _years_in(words)
+    years |= _years_in(heading)
     if not years:
         about = (title for title in titles if contents_in(title) == [PROBABILITIES] or "investigation" in title.lower())
         years = {each for title in about for each in ({1.0} if _ANNUAL.search(title) else _years_in(title))}

@@ -49,9 +49,10 @@ def _below_count_and_step(source: Source, table: Table) -> Framed | None:
             continue
         count, size, width = counts[0], numbers.values.size, int(numbers.widths[0])
         agrees = count in (size, numbers.widths.size, size / 2)
-        # Whole numbers among whole numbers are values, unless they dwarf them.
+        # A whole number is a value if it stands among whole numbers, or a time if later times follow.
         dwarfs = count > 3 * np.abs(numbers.values).max()
-        apart = dwarfs or len(words) != width or bool((numbers.values % 1).any())
+        leads_on = width == 2 and count < numbers.values[0]
+        apart = dwarfs or len(words) != width or (bool((numbers.values % 1).any()) and not leads_on)
         if (agrees and apart) or (steps and len(opening) == 1 and (dwarfs or width != 2)):
             taken = "the number of points" + (" and the time step" if steps else "")
             numbers.table.warnings.append(

@@ -74,6 +74,53 @@ def test_columns_that_could_be_read_either_way_are_not_read_silently(tmp_path: P
         read(tmp_path, text, dt=0.01, units="gal", channel=1)
 
 
+@pytest.mark.parametrize(
+    ("text", "options", "warning"),
+    [
+        ("120 0.01\n" + rows(EAST), {}, "number of points and the time step"),
+        ("Station 7\n0.01,120\n" + rows(*EAST.reshape(-1, 6).T), {}, "line 2: '0.01 120'"),
+        ("120\n0.01\n" + rows(EAST), {}, "number of points and the time step"),
+        ("120 0.01\nt,acc\n" + rows(TIMES, EAST), {}, "number of points"),
+        ("120 0.01\n" + rows(TIMES, EAST, delimiter=" "), {}, "number of points"),
+        ("120\n" + rows(EAST), {"dt": 0.01}, "number of points"),
+        (rows(TIMES + 119, EAST), {}, None),
+        (rows(*EAST.reshape(-1, 8).T, delimiter=" ") + "*** End of record ***\n", {"dt": 0.01}, None),
+        (rows(EAST) + "-9999\n", {"dt": 0.01}, "end of the record"),
+        (rows(TIMES, EAST) + "9999,9999\n", {}, "end of the record"),
+        ("t,a,Notes\n" + rows(TIMES, EAST)[:-1] + ",last\n", {}, "column 3 holds text"),
+        (rows(*zip(TIMES, EAST, strict=True)), {}, None),
+        (rows(*EAST[:, None]), {"dt": 0.01}, None),
+        ("Time (ms)," + rows(*1000 * TIMES[:, None]) + "Acc (g)," + rows(*EAST[:, None]), {}, None),
+        (rows(*zip(TIMES, NORTH, EAST, strict=True)), {"channel": 2}, None),
+        (rows(*zip(NORTH, EAST, strict=True)), {"channel": 2, "dt": 0.01}, None),
+        (rows(*EAST.reshape(2, -1).T), {"dt": 0.01}, "long rows"),
+        (rows(*np.column_stack([TIMES, EAST]).reshape(-1, 6).T, delimiter=" "), {}, None),
+        ("t (µs),a\n" + rows(1e6 * TIMES, EAST), {}, None),
+        (rows(TIMES, 100 * EAST).replace("\n", "%\n"), {}, None),
+    ],
+    ids=lambda value: str(value)[:24],
+)
+def test_the_series_is_found_however_it_is_framed(tmp_path: Path, text: str, options: dict, warning: str) -> None:
+    record = read(tmp_path, text, units="g", **options)
+    assert record.dt == pytest.approx(0.01)
+    np.testing.assert_allclose(record.acceleration, EAST * G)
+    assert [warning in each for each in record.warnings] == ([True] if warning else [])
+
+
+@pytest.mark.parametrize(
+    ("start", "dt", "spelling"), [(99.9, 0.005, ".5g"), (0, 0.005, ".2f"), (0, 0.0025, ".2f"), (9.9, 1 / 256, ".3g")]
+)
+def test_times_that_rounding_repeats_still_give_the_step(
+    tmp_path: Path, start: float, dt: float, spelling: str
+) -> None:
+    values = np.sin(np.arange(1000) / 7)
+    text = "".join(f"{start + dt * i:{spelling}},{value}\n" for i, value in enumerate(values))
+    record = read(tmp_path, text, units="m/s2")
+    assert record.dt == pytest.approx(dt, rel=1e-9)
+    assert record.acceleration.tolist() == values.tolist()
+    assert "rounded too coarsely" in record.warnings[0]
+
+
 def test_rounded_times_are_even(tmp_path: Path) -> None:
     record = read(tmp_path, rows((np.arange(120) / 256).round(4), EAST), units="g")
     assert record.dt == pytest.approx(1 / 256, abs=1e-4 / 119)
@@ -97,8 +144,12 @@ def test_rounded_times_are_even(tmp_path: Path) -> None:
         (rows(EAST, TIMES), {"dt": 0.01, "units": "g"}, "time in a later column"),
         ("dt = 0.02\n" + rows(TIMES, EAST), {"units": "g"}, "header gives a step of 0.02"),
         ("npts = 200\n" + rows(TIMES, EAST), {"units": "g"}, "cut short"),
-        ("120\n" + rows(EAST), {"dt": 0.01, "units": "g"}, "line 1: 120 looks like the number of points"),
-        ("120 0.01\n" + rows(EAST), {"dt": 0.01, "units": "g"}, "line 1: has 2 values"),
+        ("150\n" + rows(EAST), {"dt": 0.01, "units": "g"}, "line 1: 150 looks like the number of points"),
+        ("150 0.01\n" + rows(EAST), {"units": "g"}, "cut short"),
+        ("120 0.01\n" + rows(EAST), {"dt": 0.02, "units": "g"}, "time step of 0.01 s, but `dt`"),
+        ("120 0.02\n" + rows(TIMES, EAST, delimiter=" "), {"units": "g"}, "header gives a step of 0.02"),
+        (rows(np.delete(np.arange(121) / 200, 60).round(2), EAST), {"units": "g"}, "uneven"),
+        (rows(TIMES, EAST).replace("\n", "%\n", 5), {"units": "g"}, "percent signs"),
         ("Time,Velocity\n" + rows(TIMES, EAST), {"units": "g"}, "holds velocity"),
         ("t (s),u (cm)\n" + rows(TIMES, EAST), {"units": "g"}, "holds displacement"),
         ("t,counts\n" + rows(TIMES, EAST), {"units": "g"}, "holds raw counts"),

@@ -75,7 +75,7 @@ def are_exceedances(form: str, across: Floats, row: Floats, meaning: Meaning, na
         # Exceedances reach further down than the levels that go with them.
         doubtful = across.max() < 1 and across.min() < row.min()
         tiny = across.max() <= _LOWEST_TOP_LEVEL
-        swapped = doubtful + descending + tiny >= 2 if descending else doubtful and tiny
+        swapped = (doubtful or tiny) if descending else (doubtful and tiny)
     if swapped:
         return True, "the numbers across its heading were taken as probabilities or rates, and those below as levels"
     doubt = "the numbers across its heading were taken as levels; if they are probabilities, write them as 10% or 2%/50"

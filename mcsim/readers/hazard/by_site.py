@@ -18,7 +18,7 @@ from mcsim.readers.hazard.stated import PROBABILITIES, RATES, RETURN_PERIODS, Li
 from mcsim.readers.tables import Row, Table
 from mcsim.readers.tables.numerals import parse_number, shown, stands_for_number
 
-_HEADER_ROWS = 50
+_HEADER_ROWS, _MOST_COLUMNS = 50, 16_384
 _MEASURE = re.compile(r"\bimt\s*=\s*['\"]*(\w+(?:\([^)]*\))?)", re.I)
 _USGS_COLUMNS = ["name", "lon", "lat"]
 _NO_VALUE = ("", "-")
@@ -56,15 +56,14 @@ def find_heading(table: Table) -> Row | None:
     """Return the row that names the site's columns and has numbers across it, if there is one."""
     rows = [row for row in islice(table.split(), 4 * _HEADER_ROWS) if not table.is_comment(row)][:_HEADER_ROWS]
     for row, below in pairwise([*rows, None]):
-        # The look at the words spares the long rows of a record from being parsed.
-        if row is not None and not all(map(stands_for_number, row.cells[:8])) and _is_heading(row, below):
+        if row is not None and len(row.cells) <= _MOST_COLUMNS and _is_heading(row, below):
             return row
     return None
 
 
 def _is_heading(row: Row, below: Row | None) -> bool:
-    roles = {role_of(cell): column for column, cell in enumerate(row.cells[:40] + row.cells[-10:])}
-    ticks = ticks_in(row) if len(roles) > 1 or re.search(r"[a-z)]-\.?\d|~", " ".join(row.cells[:8]), re.I) else []
+    roles = {role_of(cell): column for column, cell in enumerate(row.cells) if not stands_for_number(cell)}
+    ticks = ticks_in(row) if roles.keys() - {None} or re.search(r"[a-z)]-\.?\d|~", " ".join(row.cells), re.I) else []
     if not any(after.column == before.column + 1 for before, after in pairwise(ticks)):
         return False
     if ticks[0].form in OPENQUAKE_FORMS or {"longitude", "latitude"} <= roles.keys():

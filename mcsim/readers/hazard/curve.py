@@ -82,7 +82,7 @@ def read_hazard_curve(
             f"the curve starts at {levels[0]:g} g; lower levels ({np.count_nonzero(~usable)}) were "
             "left out, since a probability of 1 or a level of 0 gives no rate"
         )
-    doubts += [*slips_in(stated, levels, mended), *qualifiers_in(stated.titles)]
+    doubts += [*slips_in(stated, measure_of(chosen), levels, mended), *qualifiers_in(stated.titles)]
     if chosen.measure is None:
         doubts += slips_in_name(path, imt)
     return HazardCurve(

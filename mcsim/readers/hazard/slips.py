@@ -3,21 +3,24 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from mcsim.arrays import Floats
 from mcsim.readers.hazard.measures import is_acceleration, measure_in, measure_of_folder, same_measure
 from mcsim.readers.hazard.stated import StatedCurve
 
-_BEYOND_ANY_SITE = ((30.0, 1e-6), (5.0, 1e-3))
-"""Levels [g], each with an annual rate of exceeding it that no real site reaches."""
+_BEYOND_ANY_SITE = ((50.0, 1e-6), (12.0, 1e-4), (5.0, 1e-3))
+"""Levels of Sa [g], each with an annual rate of exceeding it that no real site reaches."""
+_AMPLIFICATION = 2.0
+"""Of Sa over PGA, at short periods."""
 _BELOW_ANY_DAMAGE = 0.01  # g
 _FELT = 0.1  # g
 
 
-def slips_in(stated: StatedCurve, levels: Floats, rates: Floats) -> Iterator[str]:
-    too_high = [
-        at for at in range(levels.size) if any(levels[at] > g and rates[at] > rate for g, rate in _BEYOND_ANY_SITE)
-    ]
-    if too_high:
+def slips_in(stated: StatedCurve, measure: str | None, levels: Floats, rates: Floats) -> Iterator[str]:
+    as_sa = levels * (_AMPLIFICATION if measure == "PGA" else 1)
+    too_high = np.flatnonzero(np.any([(as_sa > level) & (rates > rate) for level, rate in _BEYOND_ANY_SITE], axis=0))
+    if too_high.size:
         level, rate = levels[too_high[-1]], rates[too_high[-1]]
         likely = "gal (cm/s²) or %g" if level > 50 else "m/s² or %g"
         yield (

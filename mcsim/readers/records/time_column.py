@@ -61,7 +61,7 @@ def _step_behind_rounding(times: Floats) -> float | None:
     fitted = float(np.polyfit(index, times, 1, w=1 / slack)[0])
     # Rounding disturbs the steps again and again, and a lost or repeated row only once.
     disturbed = np.abs(np.diff(times) - np.median(np.diff(times))) > 0.01 * fitted
-    if disturbed.sum() < max(_LEAST_DISTURBED, 0.05 * np.count_nonzero(slack == slack.max())):
+    if disturbed.sum() < _LEAST_DISTURBED:
         return None
     short, *longer = (float(f"{fitted:.{digits}g}") for digits in range(1, 9))
     for step in (short, longer[0], 1 / max(round(1 / fitted), 1), *longer[1:]):

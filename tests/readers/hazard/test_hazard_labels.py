@@ -212,7 +212,7 @@ def test_what_cannot_be_settled_is_refused(tmp_path: Path, text: str, options: d
     ("text", "warning"),
     [
         ("PGA (g),rate\n" + columns(981 * LEVELS, RATES), "gal"),
-        ("PGA (g),rate\n" + columns(19.6 * LEVELS, RATES), "m/s²"),
+        ("PGA (g),rate\n" + columns(9.81 * LEVELS, RATES), "m/s²"),
         ("PGA (gal),rate\n" + columns(LEVELS, RATES), "too weak"),
         ("PGA (g),rate\n" + columns(LEVELS, 100 * RATES), "percentages"),
         ("PGA (g),PoE in 50 years (%)\n" + columns(LEVELS, IN_50), "none is above 1"),

@@ -19,7 +19,7 @@ _FELT = 0.1  # g
 
 def slips_in(stated: StatedCurve, measure: str | None, levels: Floats, rates: Floats) -> Iterator[str]:
     as_sa = levels * (_AMPLIFICATION if measure == "PGA" else 1)
-    too_high = np.flatnonzero(np.any([(as_sa > level) & (rates > rate) for level, rate in _BEYOND_ANY_SITE], axis=0))
+    too_high = np.flatnonzero(np.any([(as_sa > level) & (rates >= rate) for level, rate in _BEYOND_ANY_SITE], axis=0))
     if too_high.size:
         level, rate = levels[too_high[-1]], rates[too_high[-1]]
         likely = "gal (cm/s²) or %g" if level > 50 else "m/s² or %g"

@@ -40,7 +40,8 @@ _POWER_OF_TEN = re.compile(
 _SUPERSCRIPTS = str.maketrans({"⁻": "-"} | dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789", strict=True)))
 _LOGARITHM = re.compile(r"^\W*(?:ln|log(?:10)?)(?![a-z])", re.I)
 _UNIT = re.compile(
-    rf"(?:^(?=\S+$)|[(\[_,/]\s*|\bin\s+|\bunits?\W+(?:of\s+)?|(?:sa|pga|\))\s+)({ACCELERATION_UNIT}|% g\b)(?!\.\w|\s*[=x×]\s*\d)",
+    rf"(?:^(?=\S+$)|[(\[_,/]\s*|\bin\s+|\bunits?\W+(?:of\s+)?|(?:sa|pga|\))\s+)"
+    rf"({ACCELERATION_UNIT}|% g\b)(?!\.\w|\s*[=x×]\s*\d)",
     re.I,
 )
 _BRACKETED = re.compile(r"[(\[]([^)\]]+)[)\]]")

@@ -27,7 +27,8 @@ def columns(*series) -> str:
 
 def nrml(about: str = 'IMT="SA" saPeriod="0.5" saDamping="5.0" investigationTime="50"') -> str:
     sites = "".join(
-        f"<hazardCurve><gml:Point><gml:pos>{place}</gml:pos></gml:Point><poEs>{row(values, between=' ')}</poEs></hazardCurve>"
+        f"<hazardCurve><gml:Point><gml:pos>{place}</gml:pos></gml:Point>"
+        f"<poEs>{row(values, between=' ')}</poEs></hazardCurve>"
         for place, values in (("10.0 45.0", IN_1), ("11.0 45.0", IN_50))
     )
     spaces = 'xmlns="http://openquake.org/xmlns/nrml/0.5" xmlns:gml="http://www.opengis.net/gml"'
@@ -78,7 +79,8 @@ FORMS = {
     "old json": (usgs_reply(False), {"imt": "SA(1.0)"}, None),
     "new json": (usgs_reply(True), {"imt": "SA(1.0)", "site": "-118 34"}, None),
     "older openquake": (
-        f"# investigation_time=50\nlon,lat,{row(LEVELS, 'PGA-{}')},{row(LEVELS, 'SA(0.5)-{}')}\n1,2,{row(IN_1)},{row(IN_50)}",
+        f"# investigation_time=50\nlon,lat,{row(LEVELS, 'PGA-{}')},{row(LEVELS, 'SA(0.5)-{}')}\n"
+        f"1,2,{row(IN_1)},{row(IN_50)}",
         {"imt": "SA(0.5)"},
         None,
     ),

@@ -61,9 +61,21 @@ def place_of(given: str | int, names: tuple[str, ...], what: str, key: str) -> i
     """Return a place from 0 among names. Users give the name, or its number from 1."""
     if isinstance(given, int) and 1 <= given <= len(names):
         return given - 1
-    if given not in names:
+    if str(given) not in names:
         refuse(key, f"there is no {what} {given!r}; {suggestion(str(given), names)}")
-    return names.index(given)
+    return names.index(str(given))
+
+
+def place_warnings(given: object, names: tuple[str, ...], what: str, key: str) -> list[str]:
+    """Say which was taken if a number is both one place and the name of another, as condition ratings can be."""
+    if not isinstance(given, int) or str(given) not in names:
+        return []
+    if (taken := names[place_of(given, names, what, key)]) == str(given):
+        return []
+    return [
+        f'{key}: {given} is ambiguous, and is taken as a position in the list, which is the {what} named "{taken}". '
+        f'To mean a name, put it in quotes: "{given}" or "{taken}".'
+    ]
 
 
 class Edited(dict[str, Any]):

@@ -28,7 +28,8 @@ class Summarised:
         with errors_from(study.origin), threadpool_limits(1, "blas"):
             summary = kind_named(study.kind).estimate(study, simulation)
         redo = [f"{fault}. To redo them, run the study with --overwrite."] if fault else []
-        summary = replace(summary, warnings=[*redo, *slips_in(study), *simulation.setup.warnings, *summary.warnings])
+        of_study = [*redo, *slips_in(study), *study.ambiguities()]
+        summary = replace(summary, warnings=[*of_study, *simulation.setup.warnings, *summary.warnings])
         return cls(study, summary, {"kind": study.kind, "title": study.title} | to_json(summary))
 
     def document(self, simulation: Simulation) -> Document:

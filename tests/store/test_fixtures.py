@@ -29,6 +29,12 @@ def assert_kept(old, new, key=""):
         assert new == old, key
 
 
+def without_corrected(old):
+    if old["kind"] == "gamma":  # these intervals were too narrow for a small suite
+        del old["half_width"], old["increments"]["rate_ci95"], old["increments"]["shape_ci95"]
+    return old
+
+
 def test_every_kind_has_one():
     assert {mcsim.open_result(path).summary["kind"] for path in FIXTURES} == set(KINDS)
 
@@ -41,7 +47,7 @@ def test_it_opens_whole(path, tmp_path):
             [file[f"variants/{number}"] for number in range(len(file["variants"]))] if "variants" in file else [file]
         )
         for root, variant in zip(roots, result.variants, strict=True):
-            assert_kept(json.loads(root["estimates/summary"][()]), variant.summary)
+            assert_kept(without_corrected(json.loads(root["estimates/summary"][()])), variant.summary)
             for table, stored in root.get("samples", {}).items():
                 for name, values in variant.samples(table).items():
                     np.testing.assert_array_equal(values, stored[name])

@@ -13,6 +13,7 @@ from mcsim.errors import InputError
 
 _GRID_SPACING = 0.02  # in ln s
 _FITTED_RANGE = (1e-4, 100.0)  # g
+_USUAL_CURVATURE = 0.2  # k2, for a curve of two points, which shows none of its own
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,23 @@ class HazardFunction:
 
     def level_at(self, rates: ArrayLike) -> Floats:
         return np.exp(np.interp(-np.log(rates), -np.log(self.rates), np.log(self.levels)))
+
+    @property
+    def has_peak(self) -> bool:
+        """Whether a fitted curve levels off, and so gives a rate of all earthquakes."""
+        return bool(self.levels[0] > 1.001 * _FITTED_RANGE[0])
+
+    def smoothed(self) -> "HazardFunction":
+        """Bend each straight piece into a parabola in logarithms, as the points on both sides suggest."""
+        x, y = np.log(self.levels), np.log(self.rates)
+        bends = -np.diff(np.diff(y) / np.diff(x)) / (x[2:] - x[:-2])
+        bends = np.pad(bends, 1, "edge") if bends.size else np.full(2, _USUAL_CURVATURE)
+        # The milder of the two, so that a kink where a curve is cut off bends nothing else.
+        bend = np.where(np.abs(bends[1:]) < np.abs(bends[:-1]), bends[1:], bends[:-1])
+        fine = self.grid[0][:-1]
+        piece = np.clip(np.searchsorted(x, fine) - 1, 0, bend.size - 1)
+        bent = np.interp(fine, x, y) + bend[piece] * (fine - x[piece]) * (x[piece + 1] - fine)
+        return HazardFunction(np.exp(fine), np.exp(np.minimum.accumulate(bent.clip(y[piece + 1], y[piece]))))
 
     @cached_property
     def grid(self) -> tuple[Floats, Floats]:

@@ -10,7 +10,7 @@ from mcsim.models.damage_states import checked_shares
 from mcsim.models.hazard import EventRate
 from mcsim.models.motions import Motion
 from mcsim.models.structures import Oscillator, Structure, storey_number
-from mcsim.spec import Number, OneOf, Probability, Spec, Whole, refuse
+from mcsim.spec import Number, OneOf, Probability, Spec, Whole, place_warnings, refuse
 from mcsim.studies.common.study import MAX_SAMPLES, LengthUnit, SampledStudy, Years
 
 MAX_CELLS = 2000
@@ -145,6 +145,16 @@ class CellsStudy(SampledStudy):
             place = None if storey is None else storey_number(self.structure, storey, f"{key}.storey")
             found.append((self.edge(damage, key), place))
         return found
+
+    def ambiguities(self) -> list[str]:
+        return [
+            warning
+            for number, limit in enumerate(self.assess.limits or (), start=1)
+            if isinstance(limit, Limit)
+            for warning in place_warnings(
+                limit.storey, self.structure.storey_names, "storey", f"assess.limits[{number}].storey"
+            )
+        ]
 
     @property
     def is_building(self) -> bool:

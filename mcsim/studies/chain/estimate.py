@@ -1,6 +1,7 @@
 """State probabilities by year from a chain's matrices, and their update by inspections."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -10,11 +11,14 @@ from mcsim.errors import InputError
 from mcsim.estimate.chains.ageing import process_matrices
 from mcsim.estimate.chains.yearly_chain import absorbing_from, march, year_of_earthquakes
 from mcsim.models.damage_states import initial_distribution, state_number
-from mcsim.spec import refusals
+from mcsim.spec import place_warnings, refusals
 from mcsim.store.model import Setup
+from mcsim.studies.chain.replicates import UncertainMatrices
 from mcsim.studies.chain.spec import AgeingProcess, ChainStudy
 from mcsim.studies.chain.summary import ChainFacts, ChainSummary
-from mcsim.studies.common.state_probabilities import Prediction
+from mcsim.studies.common.state_probabilities import Prediction, initial_warnings
+
+_NUMBERS_AT_ONCE = 2**19
 
 
 def estimate(study: ChainStudy, setup: Setup) -> ChainSummary:
@@ -31,65 +35,114 @@ def estimate(study: ChainStudy, setup: Setup) -> ChainSummary:
         initial = initial_distribution(assess.initial, states)
         failed = len(states) - 1 if assess.failure is None else state_number(assess.failure, states, "assess.failure")
         likelihoods = _likelihoods(study, states)
-    annual, absorbing = _annual_matrices(study, setup, rate or 0.0, failed, warnings)
-
-    def prediction(probabilities: Floats, reached: Floats, unknown_rates: Sequence[int] = ()) -> Prediction:
-        return Prediction.of(probabilities[None], np.minimum(reached[:, failed:].sum(axis=1), 1.0)[None], unknown_rates)
-
-    updated = _updated(initial, annual, likelihoods)
+    earthquakes, earthquake_in_year = _by_age(study, setup, "earthquake", warnings)
+    ageing, ageing_in_year = _by_age(study, setup, "ageing", warnings)
+    years = list(zip(earthquake_in_year, ageing_in_year, strict=True))
+    chain = _YearlyChain(years, rate or 0.0, study.chain.step == "exact", initial, failed, likelihoods)
+    if not chain.exact:
+        _check_first_order(earthquakes.value[sorted(set(earthquake_in_year))], chain.rate, states)
+    probabilities, failure, updated = chain.replicated(earthquakes, ageing)
+    if (impossible := np.isnan(updated[0, :, 0])).any():
+        raise InputError(
+            f"assess.inspections: what was found in year {impossible.argmax()} is impossible in this chain"
+        )
+    # An inspection changes what is known, which is no rate of failure.
+    inspected = Prediction.of(updated, _share_from(updated, failed), list(likelihoods)) if likelihoods else None
+    annual = [matrix[0] for matrix in chain.annual(earthquakes.value[None], ageing.value[None], len(states))]
     return ChainSummary(
         states=states,
         failure_state=states[failed],
         rate=rate,
         annual_matrix=annual[0],
-        prediction=prediction(march(initial, annual), march(initial, absorbing)),
-        # An inspection changes what is known, which is no rate of failure.
-        updated=prediction(updated, updated, list(likelihoods)) if likelihoods else None,
-        warnings=warnings,
+        prediction=Prediction.of(probabilities, failure),
+        updated=inspected,
+        warnings=[*warnings, *_number_warnings(study, facts), *_order_warnings(annual, initial, states)],
     )
 
 
-def _by_age(study: ChainStudy, setup: Setup, role: str, warnings: list[str]) -> tuple[Floats, list[int]]:
+@dataclass(frozen=True, slots=True)
+class _YearlyChain:
+    """All but the matrices, which its methods take as [replicate, age, from, to]."""
+
+    years: Sequence[tuple[int, int]]
+    """The numbers of the earthquake matrix and the ageing matrix that hold in each."""
+    rate: float
+    exact: bool
+    initial: Floats
+    failed: int
+    likelihoods: dict[int, Floats]
+
+    def annual(self, earthquakes: Floats, ageing: Floats, stop_at: int) -> list[Floats]:
+        """Return each year's matrices, with no way out of the state ``stop_at`` or later ones."""
+
+        @cache
+        def shaking(number: int) -> Floats:
+            year = year_of_earthquakes(absorbing_from(earthquakes[:, number], stop_at), self.rate, exact=self.exact)
+            year = np.maximum(year, 0.0)  # a replicate may pass the limit of the first-order step
+            return year / np.maximum(year.sum(axis=-1, keepdims=True), 1.0)
+
+        @cache
+        def whole(earthquake_number: int, ageing_number: int) -> Floats:
+            return shaking(earthquake_number) @ absorbing_from(ageing[:, ageing_number], stop_at)
+
+        return [whole(*year) for year in self.years]
+
+    def course(self, earthquakes: Floats, ageing: Floats) -> tuple[Floats, Floats, Floats]:
+        """Return by [replicate, year] the states' probabilities, that of having failed, and the updated ones."""
+        annual = self.annual(earthquakes, ageing, self.initial.size)
+        probabilities = reached = march(self.initial, annual)
+        if any(own[..., self.failed :, : self.failed].any() for own in (earthquakes, ageing)):
+            reached = march(self.initial, self.annual(earthquakes, ageing, self.failed))
+        return probabilities, _share_from(reached, self.failed), self._updated(annual)
+
+    def replicated(self, earthquakes: UncertainMatrices, ageing: UncertainMatrices) -> tuple[Floats, ...]:
+        """Return the course of the estimates, and after it those of their replicates."""
+        count = min((own.count for own in (earthquakes, ageing) if own.count), default=0)
+        held = max(len(earthquakes.value), len(ageing.value)) * self.initial.size**2
+        size = max(1, _NUMBERS_AT_ONCE // held)
+        batches = zip(earthquakes.batches(count, size), ageing.batches(count, size), strict=True)
+        courses = [self.course(earthquakes.value[None], ageing.value[None]), *(self.course(*own) for own in batches)]
+        return tuple(np.concatenate(parts) for parts in zip(*courses, strict=True))
+
+    def _updated(self, annual: list[Floats]) -> Floats:
+        """Apply Bayes' rule, up to each year. The probabilities are NaN from a finding that is impossible."""
+        years = len(annual) + 1 if self.likelihoods else 0
+        probabilities = np.empty((years, len(annual[0]), self.initial.size))
+        for year, known in enumerate(probabilities):
+            known[:] = (probabilities[year - 1, :, None] @ annual[year - 1])[:, 0] if year else self.initial
+            if year in self.likelihoods:
+                known *= self.likelihoods[year]
+                with np.errstate(invalid="ignore"):
+                    known /= known.sum(axis=1, keepdims=True)
+        return probabilities.swapaxes(0, 1)
+
+
+def _share_from(probabilities: Floats, state: int) -> Floats:
+    return np.minimum(probabilities[..., state:].sum(axis=-1), 1.0)
+
+
+def _by_age(study: ChainStudy, setup: Setup, role: str, warnings: list[str]) -> tuple[UncertainMatrices, list[int]]:
     """Return the earthquake or the ageing matrices, and the number of the one that holds in each year."""
     ages = study.assess.age + np.arange(study.assess.years + 1)
     if source := study.chain.sources.get(role):
         starts = setup[f"{role}_age"]
         if 1 < starts.size < ages[-1] and not source.ages:
             warnings.append(f"The {role} matrices end at age {starts.size}; the last is used after that.")
-        return setup[role], (np.searchsorted(starts, ages[:-1], "right") - 1).tolist()
+        return UncertainMatrices.stored(setup, role), (np.searchsorted(starts, ages[:-1], "right") - 1).tolist()
     if role == "ageing" and isinstance(process := study.chain.ageing, AgeingProcess):
         means = process.mean * (ages / process.age) ** process.exponent
         matrices = process_matrices(process.model, means, process.mean * process.cov**2, np.array(process.thresholds))
-        return np.array(list(matrices)), list(range(study.assess.years))
-    return np.eye(setup.facts_as(ChainFacts)["size"])[None], [0] * study.assess.years
+        return UncertainMatrices(np.array(list(matrices))), list(range(study.assess.years))
+    return UncertainMatrices(np.eye(setup.facts_as(ChainFacts)["size"])[None]), [0] * study.assess.years
 
 
-def _annual_matrices(
-    study: ChainStudy, setup: Setup, rate: float, failed: int, warnings: list[str]
-) -> tuple[list[Floats], list[Floats]]:
-    """Return each year's matrix, and the same with no way back from failure."""
-    states = setup.facts_as(ChainFacts)["states"]
-    earthquakes, earthquake_in_year = _by_age(study, setup, "earthquake", warnings)
-    ageing, ageing_in_year = _by_age(study, setup, "ageing", warnings)
-
-    @cache
-    def shaking(number: int, stop_at: int) -> Floats:
-        earthquake = absorbing_from(earthquakes[number], stop_at)
-        year = year_of_earthquakes(earthquake, rate, exact=study.chain.step == "exact")
-        if year.min() < -1e-12:
-            state = states[int(year.diagonal().argmin())]
-            raise InputError(
-                f'chain.step: "first-order" gives {state} a negative probability, {year.min():.3g}, '
-                f'at {rate:g} earthquakes a year; use "exact"'
-            )
-        return year
-
-    @cache
-    def annual(earthquake_number: int, ageing_number: int, stop_at: int) -> Floats:
-        return shaking(earthquake_number, stop_at) @ absorbing_from(ageing[ageing_number], stop_at)
-
-    years = list(zip(earthquake_in_year, ageing_in_year, strict=True))
-    return [annual(*year, len(states)) for year in years], [annual(*year, failed) for year in years]
+def _check_first_order(earthquakes: Floats, rate: float, states: tuple[str, ...]) -> None:
+    staying = year_of_earthquakes(earthquakes, rate, exact=False).diagonal(axis1=1, axis2=2).min(axis=0)
+    if staying.min() < -1e-12:
+        raise InputError(
+            f'chain.step: "first-order" gives {states[staying.argmin()]} a negative probability, {staying.min():.3g}, '
+            f'at {rate:g} earthquakes a year; use "exact"'
+        )
 
 
 def _likelihoods(study: ChainStudy, states: tuple[str, ...]) -> dict[int, Floats]:
@@ -105,14 +158,27 @@ def _likelihoods(study: ChainStudy, states: tuple[str, ...]) -> dict[int, Floats
     return likelihoods
 
 
-def _updated(initial: Floats, annual: list[Floats], likelihoods: dict[int, Floats]) -> Floats:
-    """Return the probabilities [year, state] given the inspections up to each year, by Bayes' rule."""
-    probabilities = np.empty((len(annual) + 1, initial.size))
-    for year, known in enumerate(probabilities):
-        known[:] = probabilities[year - 1] @ annual[year - 1] if year else initial
-        if year in likelihoods:
-            known *= likelihoods[year]
-            if not known.any():
-                raise InputError(f"assess.inspections: what was found in year {year} is impossible in this chain")
-            known /= known.sum()
-    return probabilities
+def _number_warnings(study: ChainStudy, facts: ChainFacts) -> Iterator[str]:
+    states, assess = tuple(facts["states"]), study.assess
+    yield from initial_warnings(study, assess.initial, states, was_given=facts.get("initial_given", False))
+    yield from place_warnings(assess.failure, states, "state", "assess.failure")
+    for number, inspection in enumerate(assess.inspections, start=1):
+        yield from place_warnings(inspection.state, states, "state", f"assess.inspections[{number}].state")
+
+
+def _order_warnings(annual: list[Floats], initial: Floats, states: tuple[str, ...]) -> Iterator[str]:
+    moves = np.zeros((len(states), len(states)), bool)
+    for matrix in annual:
+        moves |= matrix > 1e-15
+    np.fill_diagonal(moves, False)
+    if moves.any() and not np.triu(moves).any():
+        yield (
+            "Every move in this chain leads to an earlier state, so the order may be reversed: states must run from "
+            f"best to worst, and {states[-1]} is taken as the worst. Give their order in damage.states."
+        )
+    if not moves[initial > 0].any():
+        start = " or ".join(states[state] for state in np.flatnonzero(initial))
+        yield (
+            f"The chain starts in the absorbing state {start:.80}, which it never leaves, so nothing happens. "
+            "Check assess.initial, and that the states run from best to worst."
+        )

@@ -12,8 +12,13 @@ def present(study: ChainStudy, summary: ChainSummary, simulation: Simulation) ->
     chain, states, rate = study.chain, summary.states, summary.rate
     shaking = f"{rate:.4g} earthquakes a year, by the {chain.step} step" if chain.earthquake else "no earthquakes"
     facts = [f"{len(states)} states; {shaking}; {'with' if chain.ageing else 'no'} ageing."]
-    if simulation.setup.facts_as(ChainFacts)["simulated"]:
-        facts.append("The matrices are taken as exact; their own intervals are in the results that they come from.")
+    if summary.prediction.lifetime.probabilities.ci95 is not None:
+        facts.append(
+            "Brackets hold 95% intervals, from the sampling error of the stored results' matrices. They leave out "
+            "the error of dividing damage into these states or cells."
+        )
+    elif simulation.setup.facts_as(ChainFacts)["simulated"]:
+        facts.append("The matrices are taken as exact: this result holds no intervals for them.")
     sections = list(prediction_sections(summary, summary.prediction))
     if summary.updated:
         sections += prediction_sections(summary, summary.updated, "updated-", ", given the inspections")

@@ -1,7 +1,7 @@
 """Reading and checking a chain's matrices."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,7 @@ from mcsim.readers.matrices import read_matrices
 from mcsim.store.model import Setup, Variable
 from mcsim.store.reader import is_hdf5
 from mcsim.studies.chain.estimate import estimate
+from mcsim.studies.chain.replicates import error_variables
 from mcsim.studies.chain.spec import AgeingProcess, ChainStudy, Matrix, MatrixSource
 from mcsim.studies.chain.summary import ChainFacts
 from mcsim.studies.common.kind import Matrices, ResultOpener
@@ -34,7 +35,8 @@ class _Unchecked:
 def prepare(study: ChainStudy, open_result: ResultOpener) -> Unsimulated:
     names = list(study.damage.states if study.damage else ())
     facts = ChainFacts(rate=None, simulated=False, size=len(names), states=names)
-    variables, warnings = list[Variable](), list[str]()
+    facts["initial_given"] = "initial" in study.assess.model_fields_set
+    variables, errors, warnings = list[Variable](), list[Variable](), list[str]()
     for role, source in study.chain.sources.items():
         read, key = _read(source, role, open_result), f"chain.{role}"
         if stored := read.from_result:
@@ -42,6 +44,9 @@ def prepare(study: ChainStudy, open_result: ResultOpener) -> Unsimulated:
             facts["rate"] = stored.rate if role == "earthquake" else facts["rate"]
             warnings += _compare_names(names, list(stored.states), key, named_here=study.damage is not None)
             names = names or list(stored.states)
+            errors += error_variables(role, error := getattr(stored, f"{role}_error"))
+            if error is None:
+                warnings.append(f"{key}: the result has no intervals for its matrix, which is taken as exact.")
         matrices = _checked(read, len(names), key)
         if read.labels:
             matrices = _in_order(matrices, read.labels, names, key, warnings)
@@ -56,9 +61,9 @@ def prepare(study: ChainStudy, open_result: ResultOpener) -> Unsimulated:
         if len(process.thresholds) != size - 1:
             raise InputError(f"chain.ageing.thresholds: needs {size - 1} values, one to end each state but the last")
     facts["states"] = names or [str(number + 1) for number in range(facts["size"])]
-    setup = Setup(facts, tuple(variables), tuple(warnings))
+    setup = Setup(facts, tuple(variables), tuple(dict.fromkeys(warnings)))
     estimate(study, setup)  # so that `check` finds what only the calculation can
-    return Unsimulated(setup)
+    return Unsimulated(replace(setup, variables=(*variables, *errors)))
 
 
 def _read(source: MatrixSource, role: str, open_result: ResultOpener) -> _Unchecked:
@@ -68,11 +73,14 @@ def _read(source: MatrixSource, role: str, open_result: ResultOpener) -> _Unchec
     try:
         if not is_hdf5(path):
             file = read_matrices(path)
-            return _Unchecked(file.matrices, lines=file.lines, labels=file.states)
+            return _Unchecked(
+                file.matrices, lines=file.lines, labels=file.states, notes=list(getattr(file, "warnings", ()))
+            )
         result = open_result(path)
-        if (own := getattr(result.matrices, role, None)) is None:
+        if result.matrices is None or (own := getattr(result.matrices, role)) is None:
             raise InputError(f"{path}: this {result.kind} result has no {role} matrix")
-        return _Unchecked(own, result.matrices, notes=[f"{path.name}: {warning}" for warning in result.warnings])
+        notes = [f"{path.name}: {warning}" for warning in (*result.warnings, *result.matrices.warnings)]
+        return _Unchecked(own, result.matrices, notes=notes)
     except InputError as error:
         raise InputError(f"chain.{role}.file: {error}") from None
 
@@ -111,6 +119,12 @@ def _compare_names(names: list[str], stored: list[str], key: str, *, named_here:
     return [_taken_in_order(stored, names, key)]
 
 
+def _if_transposed(matrix: Matrix | Floats) -> str:
+    if any(len(row) != len(matrix) for row in matrix) or np.abs(np.sum(matrix, axis=0) - 1).max() > ROUNDING + 1e-12:
+        return ""
+    return "; the columns sum to 1, so the matrix is transposed: give a row for each state that is left"
+
+
 def _checked(read: _Unchecked, size: int, key: str) -> Floats:
     """Refuse what is no transition matrix, and take rounding errors off the diagonal."""
     size, worst = size or len(read.matrices[0]), 0.0
@@ -128,7 +142,7 @@ def _checked(read: _Unchecked, size: int, key: str) -> Floats:
             if not np.min(row) >= 0:
                 raise InputError(f"{where} has the negative probability {np.min(row):g}")
             if not (miss := abs(np.sum(row) - 1)) <= ROUNDING + 1e-12:
-                raise InputError(f"{where} must sum to 1, got {np.sum(row):.6g}")
+                raise InputError(f"{where} must sum to 1, got {np.sum(row):.6g}{_if_transposed(matrix)}")
             worst = max(worst, miss)
     matrices = np.array(read.matrices, np.float64)
     excess, diagonal = matrices.sum(axis=2) - 1, np.arange(size)

@@ -1,7 +1,7 @@
 """The facts and the estimates of a ``chain`` study."""
 
 from dataclasses import dataclass
-from typing import Annotated, TypedDict
+from typing import Annotated, NotRequired, TypedDict
 
 from mcsim.arrays import Floats
 from mcsim.store.schema import Stored
@@ -14,6 +14,7 @@ class ChainFacts(TypedDict):
     simulated: bool
     """Whether a matrix comes from a result. ``rate`` is then the one that its earthquake matrix was made for."""
     rate: float | None
+    initial_given: NotRequired[bool]
 
 
 @dataclass(frozen=True, kw_only=True)

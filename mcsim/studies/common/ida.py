@@ -47,6 +47,8 @@ class IdaStudy(SampledStudy):
 
     def check_analyses(self, structure: Structure, motion: Motion) -> None:
         check_unscaled(motion)
+        if isinstance(motion, Records) and motion.polarity is not None:
+            refuse("motion.polarity", "has no effect on analyses from new; for fragility's pairs, see assess.polarity")
         if not self.hazard.has_curve:
             refuse("hazard.file", "is missing; give a curve's file, or k0 and k1")
         if not self.store_samples:
@@ -94,6 +96,7 @@ class IdaFacts(HazardFacts):
     several_rounds: bool
     motion: MotionFacts
     numerics: NotRequired[StepFacts]
+    initial_given: NotRequired[bool]
 
 
 @dataclass(frozen=True, slots=True)
@@ -130,9 +133,13 @@ class IdaSetup:
         )
         return cls(structure, gravity, sampler, excitation, suite, integrator, median, setup)
 
+    @property
+    def pilot_count(self) -> int:
+        return min(self.suite.recorded.size or _PILOT_MOTIONS, 2 * _PILOT_MOTIONS)
+
     def checked_at(self, measure: Measure, thresholds: Callable[[StructureBatch], Floats], highest: float) -> Self:
         """Check the step where it matters: on a few motions, each just short of each threshold."""
-        pilot = self.as_new(np.arange(min(self.suite.recorded.size or _PILOT_MOTIONS, 2 * _PILOT_MOTIONS)))
+        pilot = self.as_new(np.arange(self.pilot_count))
         levels = 0.97 * np.fmin(pilot.first_crossings(measure, thresholds(pilot.structures), highest)[0], highest)
         each = pilot.take(np.repeat(np.arange(len(levels)), levels.shape[1]))
         check = choose_step(each.structures, each.start, self.suite.ground_motions, each.scaled(levels.ravel()))

@@ -22,6 +22,14 @@ class Summary:
 
 
 @dataclass(frozen=True, slots=True)
+class RowTrials:
+    """The sampling error of a counted matrix, which may be too large to keep replicates of."""
+
+    trials: Floats
+    """How many transitions were counted from each state; infinite where a row is exact."""
+
+
+@dataclass(frozen=True, slots=True)
 class Matrices:
     """Transition matrices that a result can hand to a ``chain`` study, with states from best to worst."""
 
@@ -32,6 +40,11 @@ class Matrices:
     """For one year, likewise."""
     rate: float | None = None
     """Of the earthquakes that the first is for, a year."""
+    earthquake_error: Floats | RowTrials | None = None
+    """Replicates [replicate, age, from, to] that scatter as the truth might about the estimate."""
+    ageing_error: Floats | None = None
+    warnings: Sequence[str] = ()
+    """For a chain that uses them, besides the result's own."""
 
 
 @dataclass(frozen=True, slots=True)

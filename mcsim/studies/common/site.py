@@ -1,7 +1,7 @@
 """A study's hazard curve: read once, kept in the result, and drawn."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +19,7 @@ from mcsim.store.schema import Json
 
 MATTERING_SHARE = 0.02
 """Of a rate, that the ends of a hazard curve may leave in doubt without a warning."""
+_TOLERATED_SAG = 0.05
 
 
 class SiteFacts(TypedDict):
@@ -100,6 +101,35 @@ def range_warnings(hazard: HazardFunction, below: float, above: float, what: str
             f"up to {above / (1 + above):.0%} of its rate. Extend the curve upward."
         )
     return warnings
+
+
+def spacing_warnings(hazard: HazardFunction, rates_under: Callable[[HazardFunction], Floats]) -> list[str]:
+    """Warn if the straight lines between the curve's points decide one of the study's rates."""
+    straight, smooth = rates_under(hazard), rates_under(hazard.smoothed())
+    errors = straight[smooth > 0] / smooth[smooth > 0] - 1
+    if not errors.size or abs(worst := errors[np.abs(errors).argmax()]) <= _TOLERATED_SAG:
+        return []
+    return [
+        f"The hazard curve's {hazard.levels.size} points are too far apart: straight lines between them give rates of "
+        f"damage up to {abs(worst):.0%} {'lower' if worst < 0 else 'higher'} than a smooth curve through them would. "
+        "Give more points, at most a factor of 2 apart."
+    ]
+
+
+def event_rate_warnings(spec: SiteHazard, hazard: HazardFunction, damaging: float) -> list[str]:
+    """Warn if ``hazard.rate``, which counts all earthquakes, is less than the curve counts.
+
+    A formula with no peak grows without limit, so it is asked only at half of the level that has the ``damaging`` rate.
+    """
+    level = float(hazard.levels[0])
+    if spec.file is None and not hazard.has_peak:
+        level = max(level, float(hazard.level_at(max(damaging, 1e-300))) / 2)
+    if spec.rate is None or (own := float(hazard.rate_at(level))) <= spec.rate * (1 + MATTERING_SHARE):
+        return []
+    return [
+        f"hazard.rate is {spec.rate:g} earthquakes a year, but the hazard curve has {own:.3g} a year above "
+        f"{level:.2g} g alone. The figures for one earthquake then overstate its damage; those by year do not change."
+    ]
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,11 @@ from mcsim.estimate.chains.yearly_chain import failure_rate, reliability_index
 from mcsim.estimate.statistics.intervals import bootstrapped
 from mcsim.report.plotting import Figure, line_with_band, plain, probability_map
 from mcsim.report.sections import Cell, Plot, Section, Table
+from mcsim.spec import place_warnings
 from mcsim.store.estimates import Estimate
 from mcsim.store.schema import INLINE, Key, Stored
 from mcsim.studies.common.kind import Headline, Summary
+from mcsim.studies.common.study import Study
 
 StateAxes = Annotated[Sequence[str], Stored("state", name="state"), Stored("to_state", name="to_state")]
 """The states' names, which label both axes of a stored matrix."""
@@ -63,6 +65,12 @@ class StatesSummary(Summary):
     states: StateAxes
     failure_state: str
     prediction: Annotated[Prediction, INLINE, Stored()]
+
+
+def initial_warnings(study: Study, initial: object, states: tuple[str, ...], *, was_given: bool) -> list[str]:
+    """The default of 1 is plainly the first state. A stored study spells out its defaults, so a fact must tell."""
+    is_default = initial == 1 and not was_given and "assess.initial" not in study.origin.overrides
+    return [] if is_default else place_warnings(initial, states, "state", "assess.initial")
 
 
 def states_headline(summary: StatesSummary) -> Headline:

@@ -57,6 +57,10 @@ class Study(Spec):
         """The versions of the numerics that changed this study's samples, each with what was wrong before it."""
         return {}
 
+    def ambiguities(self) -> list[str]:
+        """Warnings of values that could mean two things, with the meaning that was taken."""
+        return []
+
     def input_files(self) -> list[Path]:
         return []
 

@@ -1,91 +1,28 @@
-"""Fits, rates and lifetime risk from the capacities, with intervals that resample the records."""
+"""Curves, rates and lifetime risk from the fits, and what limits them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from functools import partial
 from itertools import repeat
-from typing import Self
 
 import numpy as np
 
-from mcsim.arrays import Floats, Ids
 from mcsim.errors import InputError
 from mcsim.estimate.chains.yearly_chain import march, year_of_earthquakes
 from mcsim.estimate.risk import fragility
 from mcsim.estimate.risk.hazard import HazardFunction, check_event_rate
-from mcsim.estimate.statistics.intervals import REPLICATES, bootstrapped, percentile_interval, resampled
+from mcsim.estimate.statistics.intervals import bootstrapped
 from mcsim.models.damage_states import initial_distribution
-from mcsim.store.model import Simulation, samples
-from mcsim.studies.common.ida import IdaFacts, few_motions, source_count
-from mcsim.studies.common.site import HazardSummary, range_warnings, site_hazard
-from mcsim.studies.common.state_probabilities import Prediction
-from mcsim.studies.fragility.pairs import pairs_of
+from mcsim.store.model import Simulation
+from mcsim.studies.common.ida import IdaFacts, few_motions
+from mcsim.studies.common.site import HazardSummary, event_rate_warnings, range_warnings, site_hazard, spacing_warnings
+from mcsim.studies.common.state_probabilities import Prediction, initial_warnings
+from mcsim.studies.fragility.fits import Fits
+from mcsim.studies.fragility.pilot import Pilot, build_up_warnings
 from mcsim.studies.fragility.spec import FragilityStudy
 from mcsim.studies.fragility.summary import FragilityCurves, FragilitySummary
 
-_BATCHES = [slice(first, first + 25) for first in range(0, REPLICATES + 1, 25)]  # of replicates, to bound memory
 _CURVE_POINTS = 120
 _FEWEST_MOTIONS = 7
-
-
-@dataclass(frozen=True, slots=True)
-class Fits:
-    capacities: list[Floats]
-    """From each state but the last: [analysis, threshold]."""
-    median: Floats
-    beta: Floats
-    annual_rates: Floats
-    """Each [replicate, from state, to state or worse], NaN where not defined."""
-
-    @classmethod
-    def of(cls, study: FragilityStudy, simulation: Simulation, hazard: HazardFunction) -> Self:
-        size, highest = len(study.damage.states), study.intensity.max
-        records = source_count(simulation.setup, simulation.tables["new"].count)
-        weights, capacities = resampled(records), []
-        median, beta, rates = np.full((3, len(weights), size, size), np.nan)
-        for state, (own, motions) in enumerate(_analyses(study, simulation)):
-            ahead = np.s_[:, state, state + 1 :]
-            median[ahead], beta[ahead] = _fit(own[:, state:], motions % records, weights, highest)
-            rates[ahead] = _rates(median[ahead], beta[ahead], hazard, highest)
-            capacities.append(own)
-        return cls(capacities, median, beta, rates)
-
-    @property
-    def half_width(self) -> float:
-        """The widest relative half-width among the rates from new."""
-        rates = self.annual_rates[:, 0, 1:]
-        return float((np.diff(percentile_interval(rates))[:, 0] / 2 / rates[0]).max()) if rates[0].all() else np.inf
-
-
-def _analyses(study: FragilityStudy, simulation: Simulation) -> Iterator[tuple[Floats, Ids]]:
-    """Yield, by starting state, the capacities [analysis, threshold] and their motions [first or second, analysis]."""
-    from_new = samples(simulation, "new")["capacity"][0]
-    yield from_new, np.arange(len(from_new))[None]
-    if request := simulation.tables.get("damaged"):
-        both_polarities = np.repeat(pairs_of(request, study.seed, np.arange(request.count)), 2, axis=1)
-        for capacities in samples(simulation, "damaged")["capacity"]:
-            yield capacities.reshape(2 * request.count, -1), both_polarities
-
-
-def _fit(capacities: Floats, records: Ids, weights: Floats, highest: float) -> tuple[Floats, Floats]:
-    """Return the median and β [replicate, threshold]. A pair's weight is the product of its two records' weights."""
-    median, beta = np.empty((2, len(weights), capacities.shape[1]))
-    for batch in _BATCHES:
-        drawn = np.prod([weights[batch, each] for each in records], axis=0)
-        for threshold, column in enumerate(capacities.T):
-            median[batch, threshold], beta[batch, threshold] = fragility.fit_lognormal(column, drawn, highest)
-    uncensored = [np.unique(records[-1, np.isfinite(column)]).size for column in capacities.T]
-    return fragility.pivoted(median, beta, np.array(uncensored))
-
-
-def _rates(median: Floats, beta: Floats, hazard: HazardFunction, highest: float) -> Floats:
-    """Return the rates of curves [replicate, state].
-
-    Of a state that no analysis reached it is known only that its rate is from 0 to that of the highest intensity,
-    so every other replicate takes that bound, and the intervals span both.
-    """
-    bounded = np.isposinf(median) & (np.arange(len(median)) % 2 == 1)[:, None]
-    median, beta = np.where(bounded, highest, median), np.where(bounded, 0.0, beta)
-    return np.concatenate([fragility.exceedance_rates(median[batch], beta[batch], hazard) for batch in _BATCHES])
 
 
 def estimate(study: FragilityStudy, simulation: Simulation) -> FragilitySummary:
@@ -96,6 +33,12 @@ def estimate(study: FragilityStudy, simulation: Simulation) -> FragilitySummary:
     warnings += study.precision_warnings(fits.half_width) + few_motions(simulation, _FEWEST_MOTIONS)
     curves, rates, identity = _curves(study, fits), fragility.transition_rates(fits.annual_rates), np.eye(len(states))
     check_event_rate(event_rate, -rates[0].diagonal().min())
+    pilot, storeys = Pilot.stored(simulation.setup), study.structure.storey_names
+    warnings += initial_warnings(study, study.assess.initial, states, was_given=facts.get("initial_given", False))
+    warnings += event_rate_warnings(study.hazard, hazard, -rates[0, 0, 0]) + build_up_warnings(study, pilot, hazard)
+    warnings += spacing_warnings(
+        hazard, partial(fragility.exceedance_rates, fits.median[0, 0, 1:], fits.beta[0, 0, 1:])
+    )
     year = year_of_earthquakes(identity + rates, 1.0)
     probabilities = march(initial_distribution(study.assess.initial, states), repeat(year, study.assess.years))
     return FragilitySummary(
@@ -111,6 +54,8 @@ def estimate(study: FragilityStudy, simulation: Simulation) -> FragilitySummary:
         exceedance_rates=bootstrapped(fits.annual_rates),
         transition_rates=bootstrapped(rates),
         transition_matrix=bootstrapped(np.clip(identity + rates / event_rate, 0.0, 1.0)) if event_rate else None,
+        replicated_rates=rates,
+        governing_storey=pilot.governing(storeys) if pilot and len(storeys) > 1 else None,
         prediction=Prediction.of(probabilities, probabilities[..., -1]),
         warnings=[*warnings, *_warnings(study, fits, hazard, curves)],
     )
@@ -154,6 +99,11 @@ def _warnings(study: FragilityStudy, fits: Fits, hazard: HazardFunction, curves:
             yield (
                 f"{len(own) - used:,} of {len(own):,} analyses from {states[state]} are left out: "
                 "the first motion jumped over that state or never reached it, or a history failed."
+            )
+        if 0 < fits.motions[state] < _FEWEST_MOTIONS <= fits.motions[0]:
+            yield (
+                f"The curves from {states[state]} rest on only {fits.motions[state]} motion(s), so their intervals are "
+                "rough. Use more motions or pairs, or a wider state."
             )
         cut_off = fragility.shares_cut_off(fits.median[ahead], fits.beta[ahead], hazard)
         for worse, (low, high) in enumerate(zip(*cut_off, strict=True), start=state + 1):

@@ -10,6 +10,8 @@ from mcsim.studies.fragility.summary import FragilitySummary
 
 def matrices(study: FragilityStudy, summary: FragilitySummary, simulation: Simulation) -> Matrices:
     """With no event rate, count only as many earthquakes as the most fragile state needs: the chain is the same."""
-    rates = summary.transition_rates.value
-    rate = study.hazard.rate or max(-float(rates.diagonal().min()), 1e-300)
-    return Matrices(summary.states, earthquake=np.maximum(np.eye(len(rates)) + rates / rate, 0.0)[None], rate=rate)
+    rates = summary.replicated_rates
+    rate = study.hazard.rate or max(-float(rates[0].diagonal().min()), 1e-300)
+    # A replicate may have more damaging earthquakes than that. Its negative diagonal still gives the right year.
+    each = (np.eye(len(summary.states)) + rates / rate)[:, None]
+    return Matrices(summary.states, np.maximum(each[0], 0.0), rate=rate, earthquake_error=each[1:])

@@ -26,7 +26,8 @@ def headline(summary: FragilitySummary) -> Headline:
 
 def present(study: FragilityStudy, summary: FragilitySummary, simulation: Simulation) -> Presentation:
     motions = motions_line(summary.motion, summary.samples, summary.hazard.imt, summary.numerics)
-    pairs = f"{summary.pairs:,} pairs from each damaged state, in both polarities. " if summary.pairs else ""
+    polarity = "the worse of two polarities" if study.assess.polarity == "worse" else "both polarities"
+    pairs = f"{summary.pairs:,} pairs from each damaged state, in {polarity}. " if summary.pairs else ""
     facts = [motions, f"{pairs}Brackets hold 95% intervals, from resampling the motions."]
     return facts, list(_sections(study, summary, simulation))
 
@@ -40,6 +41,11 @@ def _sections(study: FragilityStudy, summary: FragilitySummary, simulation: Simu
     ]
     ends = ["From", "To, or worse"]
     yield Table("fragility", "Lognormal fragility", [*ends, "Median [g]", "β", "Annual rate", "Censored"], fits)
+    if governing := summary.governing_storey:
+        first = zip(states[1:], governing.names, governing.shares.max(axis=1), strict=True)
+        rows = [(state, name, float(share)) for state, name, share in first if name is not None]
+        share_of = f"Share of {governing.motions} motions"
+        yield Table("governing-storey", "The storey that governs, from new", ["State", "Storey", share_of], rows)
     if matrix := summary.transition_matrix:
         yield matrix_table("transition-matrix", "", states, Estimate(matrix.value), shown=False)
         yield matrix_table("earthquake", "Transition matrix of one earthquake", states, Estimate(matrix.value))

@@ -14,8 +14,9 @@ from mcsim.mechanics.dynamics.ida import Measure, damaged_to
 from mcsim.store.model import Column, Request, Setup, Simulation
 from mcsim.studies.common.ida import IdaFacts, IdaSetup
 from mcsim.studies.common.site import site_hazard
-from mcsim.studies.fragility.estimate import Fits
+from mcsim.studies.fragility.fits import Fits
 from mcsim.studies.fragility.pairs import pairs_of, request_pairs
+from mcsim.studies.fragility.pilot import Pilot
 from mcsim.studies.fragility.spec import FragilityStudy
 
 _CURVE = np.arange(1, 33) / 32
@@ -33,7 +34,10 @@ class FragilitySimulator:
         check_thresholds(study.damage, ida.median)
         request_pairs(study, study.samples or ida.default_count(study.samples))
         measure = partial(demand, study.damage)
-        return cls(study, ida.checked_at(measure, partial(thresholds, study.damage), study.intensity.max), measure)
+        ida = ida.checked_at(measure, partial(thresholds, study.damage), study.intensity.max)
+        facts = {**ida.setup.facts, "initial_given": "initial" in study.assess.model_fields_set}
+        setup = replace(ida.setup, facts=facts, variables=Pilot.run(study, ida).variables)
+        return cls(study, replace(ida, setup=setup), measure)
 
     @property
     def setup(self) -> Setup:

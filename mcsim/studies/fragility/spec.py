@@ -29,6 +29,9 @@ class FragilityAssessment(Spec):
 
     years: WholeYears = Field(50, description="The service life.")
     initial: InitialState = Field(1, description="A state's name, its number from 1, or a probability for each.")
+    polarity: Literal["both", "worse"] | None = Field(
+        None, description="Of each pair's second motion: fit `both` capacities, as if left out, or only the `worse`."
+    )
     taxonomy: str = Field(
         "structure", pattern=r"^[!-~]{1,100}$", description="The structure's id in exports: ASCII, no spaces."
     )

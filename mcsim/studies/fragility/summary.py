@@ -7,7 +7,7 @@ from mcsim.arrays import Floats, Integers
 from mcsim.mechanics.dynamics.excitation import MotionFacts
 from mcsim.mechanics.dynamics.time_step import StepFacts
 from mcsim.store.estimates import Estimate
-from mcsim.store.schema import Stored
+from mcsim.store.schema import NOT_IN_JSON, Stored
 from mcsim.studies.common.site import HazardSummary
 from mcsim.studies.common.state_probabilities import StatesSummary
 
@@ -23,6 +23,17 @@ class FragilityCurves:
     empirical: Floats
 
 
+@dataclass(frozen=True)
+class GoverningStoreys:
+    """Which storey of a new building is first to reach each state but the first, in the pilot's motions."""
+
+    names: list[str | None]
+    storeys: tuple[str, ...]
+    shares: Floats
+    """[state, storey], of the motions that reach the state."""
+    motions: int
+
+
 @dataclass(frozen=True, kw_only=True)
 class FragilitySummary(StatesSummary):
     samples: int
@@ -36,3 +47,6 @@ class FragilitySummary(StatesSummary):
     transition_rates: Annotated[Estimate, Stored("state", "to_state", units="year-1")]
     """To exactly that state, as the matrix of one earthquake is."""
     transition_matrix: Annotated[Estimate | None, Stored("state", "to_state")]
+    replicated_rates: Annotated[Floats, NOT_IN_JSON]
+    """The transition rates [replicate, from, to], with the estimate first."""
+    governing_storey: GoverningStoreys | None

@@ -1,6 +1,7 @@
 """The failure probabilities of a ``gamma`` study."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -12,15 +13,24 @@ from mcsim.estimate.chains.yearly_chain import given_survival
 from mcsim.estimate.risk.accumulation import BINS, FailureLaw, GammaIncrements, TabulatedIncrements, tabulate
 from mcsim.estimate.risk.hazard import HazardFunction, check_event_rate
 from mcsim.estimate.statistics.intervals import bootstrapped, resampled
+from mcsim.estimate.statistics.studentised import studentised, studentised_probability
+from mcsim.store.estimates import Estimate
 from mcsim.store.model import Simulation, samples
 from mcsim.studies.common.ida import IdaFacts, few_motions, source_count
-from mcsim.studies.common.site import MATTERING_SHARE, HazardSummary, range_warnings, site_hazard
+from mcsim.studies.common.site import (
+    MATTERING_SHARE,
+    HazardSummary,
+    event_rate_warnings,
+    range_warnings,
+    site_hazard,
+    spacing_warnings,
+)
 from mcsim.studies.gamma.spec import GammaAssessment, GammaStudy
 from mcsim.studies.gamma.summary import FailureProbabilities, GammaSummary, IdaSummary, IncrementLaw
 
 _TOLERATED_DIFFERENCE = 0.1
 _SUBBANDS = 4
-_FEWEST_MOTIONS = 20
+_FEWEST_MOTIONS = 7
 _SIZES = np.geomspace(1 / 256, 1, 49)
 
 
@@ -29,10 +39,11 @@ def estimate(study: GammaStudy, simulation: Simulation) -> GammaSummary:
         events = given.damaging * (study.hazard.rate or 0.0)
         return _gamma_summary(study, GammaIncrements(*np.array([[given.shape], [given.rate], [events]])))
     hazard, site_warnings = site_hazard(study.hazard, simulation.setup)
-    law, tabulated, warnings = _fitted(study, simulation, hazard)
+    weights = resampled(source_count(simulation.setup, simulation.tables["new"].count))
+    law, tabulated, warnings = _fitted(study, simulation, hazard, weights)
     sample, facts = TabulatedIncrements(tabulated.rates[:1]), simulation.setup.facts_as(IdaFacts)
-    summary = _gamma_summary(study, law, np.array([sample.exact(0.0, size, 1)[0] for size in _SIZES]))
-    failure = failure_probabilities(tabulated.exact, study.assess)
+    summary = _gamma_summary(study, law, weights, np.array([sample.exact(0.0, size, 1)[0] for size in _SIZES]))
+    failure = failure_probabilities(tabulated.exact, study.assess, weights)
     fitted, simulated = summary.exact.lifetime, failure.lifetime
     half_width = float((simulated.high - simulated.low) / 2 / np.maximum(simulated.value, 1e-12))
     error = float(fitted.value / simulated.value - 1) if simulated.value > 1e-12 else np.nan
@@ -48,19 +59,27 @@ def estimate(study: GammaStudy, simulation: Simulation) -> GammaSummary:
     return replace(summary, simulated=ida, warnings=[*site_warnings, *warnings])
 
 
-def _gamma_summary(study: GammaStudy, law: GammaIncrements, simulated_exceedance: Floats | None = None) -> GammaSummary:
+def _gamma_summary(
+    study: GammaStudy, law: GammaIncrements, weights: Floats | None = None, simulated_exceedance: Floats | None = None
+) -> GammaSummary:
     assess = study.assess
     if (expected := law.events[0] * assess.years) > MAX_EXPECTED_EVENTS:
         raise InputError(
             f"hazard: gives {expected:.3g} damaging earthquakes in the life, past the limit of {MAX_EXPECTED_EVENTS:,}"
         )
     sample = GammaIncrements(law.shape[:1], law.rate[:1], law.events[:1])  # the first replicate, for the curves
-    years, share = np.append(np.arange(np.ceil(assess.years)), assess.years), law.events / (study.hazard.rate or np.nan)
-    shape, rate, events, damaging, zero = map(bootstrapped, (law.shape, law.rate, law.events, share, 1 - share))
+    years = np.append(np.arange(np.ceil(assess.years)), assess.years)
+    shape, rate, events, damaging = (
+        bootstrapped(each) if weights is None else studentised(each, weights)
+        for each in (law.shape, law.rate, law.events, law.events / (study.hazard.rate or np.nan))
+    )
+    if weights is not None:
+        damaging = Estimate(damaging.value, np.minimum(damaging.ends, 1.0))
+    zero = Estimate(1 - damaging.value, None if weights is None else 1 - damaging.ends[::-1])
     exceedance = special.gammaincc(shape.value, rate.value * _SIZES)
     return GammaSummary(
-        exact=failure_probabilities(law.exact, assess),
-        approximate=failure_probabilities(law.approximate, assess),
+        exact=failure_probabilities(law.exact, assess, weights),
+        approximate=failure_probabilities(law.approximate, assess, weights),
         increments=IncrementLaw(shape, rate, events, damaging, zero, _SIZES, exceedance, simulated_exceedance),
         years=years,
         exact_by_year=_by_year(sample.exact, years),
@@ -73,7 +92,10 @@ def _by_year(failure: FailureLaw, years: Floats) -> Floats:
     return np.array([failure(year, 1.0, 0)[0] for year in years])
 
 
-def failure_probabilities(failure: FailureLaw, assess: GammaAssessment) -> FailureProbabilities:
+def failure_probabilities(
+    failure: FailureLaw, assess: GammaAssessment, weights: Floats | None = None
+) -> FailureProbabilities:
+    """``weights`` are those of the motions in each replicate, if there are any."""
     lifetime, left = failure(assess.years, 1.0, 0), assess.years - (assess.inspected_at or 0.0)
     inspected = standing = after_events = np.full(lifetime.shape, np.nan)
     if assess.residual_capacity is not None:
@@ -82,7 +104,8 @@ def failure_probabilities(failure: FailureLaw, assess: GammaAssessment) -> Failu
         standing = given_survival(failure(assess.inspected_at, 1.0, 0), lifetime)
     if (events := assess.damaging_events) is not None:
         after_events = given_survival(failure(0.0, 1.0, events), failure(left, 1.0, events))
-    return FailureProbabilities(*map(bootstrapped, (lifetime, inspected, standing, after_events)))
+    summarised = bootstrapped if weights is None else partial(studentised_probability, weights=weights)
+    return FailureProbabilities(*map(summarised, (lifetime, inspected, standing, after_events)))
 
 
 def _bands(hazard: HazardFunction) -> tuple[Floats, Floats]:
@@ -94,12 +117,12 @@ def _bands(hazard: HazardFunction) -> tuple[Floats, Floats]:
 
 
 def _fitted(
-    study: GammaStudy, simulation: Simulation, hazard: HazardFunction
+    study: GammaStudy, simulation: Simulation, hazard: HazardFunction, weights: Floats
 ) -> tuple[GammaIncrements, TabulatedIncrements, list[str]]:
     """Integrate each motion's increments over the hazard, and fit the gamma law by its first two moments."""
     curves, levels = samples(simulation, "new")["increment"][0], simulation.setup["level"]
     middles, rates = _bands(hazard)
-    records, highest = source_count(simulation.setup, len(curves)), min(levels[-1], middles[-1])
+    records, highest = weights.shape[1], min(levels[-1], middles[-1])
     table, moments, counts = np.zeros((records, BINS + 2)), np.zeros((records, 3)), np.zeros(records)
     cut_off, warnings = np.zeros(2), []
     for number, curve in enumerate(curves):
@@ -113,13 +136,16 @@ def _fitted(
         warnings = [f"{failed:,} of {curves.size:,} histories failed numerically; their neighbours stand in for them."]
     if not moments[:, 0].any():
         raise InputError(f"hazard: there is nothing to fit: no motion causes yield up to {highest:.3g} g")
-    weights = resampled(records)
-    weights /= np.maximum(weights @ counts, 1)[:, None]
+    weights = weights / np.maximum(weights @ counts, 1)[:, None]
     law, tabulated = GammaIncrements.from_moments(*(weights @ moments).T), TabulatedIncrements(weights @ table)
     check_event_rate(study.hazard.rate, law.events[0])
     below, above = cut_off / counts.sum()
     # Against the rate of failure, which is at least that of one-blow failures.
-    failing = max(tabulated.exact(study.assess.years, 1.0, 0)[0] / study.assess.years, tabulated.rates[0, -1], 1e-300)
+    sample, years = TabulatedIncrements(tabulated.rates[:1]), study.assess.years
+    failing = max(sample.exact(years, 1.0, 0)[0] / years, sample.rates[0, -1], 1e-300)
+    shares = np.array([(curves > 0).mean(axis=0), (curves >= 1).mean(axis=0)])  # that damage, and that fail at once
+    warnings += spacing_warnings(hazard, lambda curve: shares @ -np.diff(curve.rate_at(levels), append=0.0))
+    warnings += event_rate_warnings(study.hazard, hazard, law.events[0])
     warnings += few_motions(simulation, _FEWEST_MOTIONS) + range_warnings(hazard, below / law.events[0], 0.0, "damage")
     if levels[-1] >= hazard.levels[-1]:
         warnings += range_warnings(hazard, 0.0, above / failing, "failure")

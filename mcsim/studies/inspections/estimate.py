@@ -52,6 +52,7 @@ def _markov(panel: Panel, states: Sequence[State], initial: int, years: float) -
         intensities=intensities,
         mean_sojourn=sojourn,
         transition_matrix=optimum.probability(lambda roots: fit.matrix(roots, 1.0)),
+        panel_fit=fit,
     )
 
 

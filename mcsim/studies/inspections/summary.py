@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from typing import Annotated, TypedDict
 
 from mcsim.arrays import Floats
+from mcsim.estimate.chains.panel import PanelFit
 from mcsim.store.estimates import Estimate
-from mcsim.store.schema import INLINE, Key, Stored
+from mcsim.store.schema import INLINE, NOT_IN_JSON, Key, Stored
 from mcsim.studies.common.kind import Summary
 from mcsim.studies.common.renewal_summary import FitSummary, ProbabilitiesByYear, RenewalSummary, State
 
@@ -30,6 +31,7 @@ class MarkovSummary(FitSummary):
     intensities: Annotated[Estimate, Stored("state", "to_state", units="year-1")]
     mean_sojourn: Estimate
     transition_matrix: Annotated[Estimate, Stored("state", "to_state")]
+    panel_fit: Annotated[PanelFit, NOT_IN_JSON]
 
 
 ModelSummary = MarkovSummary | RenewalSummary

@@ -32,17 +32,22 @@ def _compared(probabilities: Floats, failure: Estimate, direct: Estimate) -> App
 
 
 def chain_of(study: LifecycleStudy, simulation: Simulation, rate: float, direct: Estimate) -> YearlyChain:
+    years, (earthquake, ageing) = study.assess.years, yearly_matrices(study, simulation)
+    steps = (year_of_earthquakes(earthquake[:, year], rate) @ ageing[:, year] for year in range(years))
+    probabilities = march(np.eye(len(study.damage.states))[0], steps)
+    approximation = _compared(probabilities[0], bootstrapped(probabilities[..., -1]), direct)
+    return YearlyChain(rate, np.arange(years), earthquake[0], ageing[0], approximation)
+
+
+def yearly_matrices(study: LifecycleStudy, simulation: Simulation) -> tuple[Floats, Floats]:
+    """Return the matrices of an earthquake and of ageing, each [replicate, year, from, to] with the estimate first."""
     years = study.assess.years
     at_ages, ageing = _earthquake_matrices(study, simulation), _ageing_matrices(study, simulation)
     # Each year's matrix is that of its middle, between the simulated ages.
     position = np.interp(np.arange(years) + 0.5, ages_of(study), np.arange(ages_of(study).size))
     earlier = position.astype(int)
     later, share = np.minimum(earlier + 1, at_ages.shape[1] - 1), (position - earlier)[:, None, None]
-    earthquake = (1 - share) * at_ages[:, earlier] + share * at_ages[:, later]
-    steps = (year_of_earthquakes(earthquake[:, year], rate) @ ageing[:, year] for year in range(years))
-    probabilities = march(np.eye(len(study.damage.states))[0], steps)
-    approximation = _compared(probabilities[0], bootstrapped(probabilities[..., -1]), direct)
-    return YearlyChain(rate, np.arange(years), earthquake[0], ageing[0], approximation)
+    return (1 - share) * at_ages[:, earlier] + share * at_ages[:, later], ageing
 
 
 def _earthquake_matrices(study: LifecycleStudy, simulation: Simulation) -> Floats:

@@ -13,7 +13,7 @@ from mcsim.models.hazard import Intensity, SiteHazard
 from mcsim.models.motions import Motion
 from mcsim.models.structures import Structure, storey_number
 from mcsim.sampling.distributions import Distribution, UncertainPositive
-from mcsim.spec import NonNegative, OneOf, Positive, Probability, Spec, Whole, refuse
+from mcsim.spec import NonNegative, OneOf, Positive, Probability, Spec, Whole, place_warnings, refuse
 from mcsim.studies.common.ida import check_unscaled, files_of
 from mcsim.studies.common.study import MAX_YEARS, LengthUnit, SampleCount, SampledStudy, WholeYears
 
@@ -198,6 +198,17 @@ class LifecycleStudy(SampledStudy):
 
     def case_of(self, policy: Policy) -> int:
         return 0 if policy.is_idle else self.cases.index(policy)
+
+    def ambiguities(self) -> list[str]:
+        warnings, states = [], self.damage.states
+        for storey in (self.corrosion.storeys or ()) if self.corrosion else ():
+            warnings += place_warnings(storey, self.structure.storey_names, "storey", "corrosion.storeys")
+        for number, policy in enumerate(self.policies, start=1):
+            warnings += place_warnings(policy.repair_from, states, "state", f"policies[{number}].repair_from")
+            if policy.inspections:
+                key = f"policies[{number}].inspections.repair_from"
+                warnings += place_warnings(policy.inspections.repair_from, states, "state", key)
+        return warnings
 
     def corroding_storeys(self) -> list[int]:
         if self.corrosion is None or self.corrosion.storeys is None:

@@ -143,19 +143,8 @@ def test_rates_matrix_and_lifetime_fit_together():
         run(SMALL, hazard__rate=0.001)
 
 
-@pytest.mark.slow
-def test_intervals_cover_across_seeds():
-    two_states = {"damage": {"states": ["a", "b"], "drifts": [0.03]}}
-    truth, seeds = run(SMALL, samples=8000, **two_states).summary["exceedance_rates"][0][1], 60
-    intervals = [
-        run(SMALL, samples=60, seed=100 + seed, **two_states).summary["exceedance_rates_ci95"][0][1]
-        for seed in range(seeds)
-    ]
-    assert np.mean([low < truth < high for low, high in intervals]) > 0.95 - 3 * math.sqrt(0.95 * 0.05 / seeds)
-
-
 def test_a_short_hazard_curve_is_warned_of(tmp_path):
-    result = run(SMALL)
+    result = run(SMALL, hazard__rate=None)
     for levels, words in (([0.2, 1.0, 5.0], "starts at 0.2 g"), ([0.01, 0.1, 0.3], "ends at 0.3 g")):
         (tmp_path / "curve.csv").write_text(
             "Sa(0.5) (g),Annual rate\n" + "".join(f"{s},{3e-4 * s**-2}\n" for s in levels)

@@ -8,62 +8,86 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcsim.arrays import Floats
-from mcsim.readers.tables import Row
-from mcsim.readers.tables.numerals import shown
-from mcsim.readers.tables.sheet import Sheet, folded, label
+from mcsim.readers.tables import Row, units
+from mcsim.readers.tables.headings import folded, label
+from mcsim.readers.tables.numerals import is_blank, shown
+from mcsim.readers.tables.sheet import UNITS_ROW, Heading, Sheet
 
 MAX_MEMBERS = 5000
 AXES = "xyz"
 
 Arrays = dict[str, NDArray[Any]]
-Opener = Callable[[str, Sequence[str]], Sheet]
+Opener = Callable[[str, Sequence[Heading]], Sheet]
 """Opens the table of that name, which must have those columns."""
 
-_UNITS = {"area": "mm2", "strength": "MPa"} | dict.fromkeys(AXES, "m") | {f"f{axis}": "kN" for axis in AXES}
-_UNITS |= {"radius_of_gyration": "mm", "buckling_length": "m"}
-_SPELLINGS = {"mm^2": "mm2", "n/mm2": "mpa", "n/mm^2": "mpa"}
+_FORCES = ("fx", "fy", "fz")
+_UNITS = {
+    **dict.fromkeys((*AXES, "buckling_length"), (units.LENGTH, "m")),
+    **dict.fromkeys(_FORCES, (units.FORCE, "kN")),
+    **dict.fromkeys(("strength", "modulus"), (units.STRESS, "MPa")),
+    "area": (units.AREA, "mm2"),
+    "radius_of_gyration": (units.LENGTH, "mm"),
+}
+"""For each column, the units that it may state and the one to which it is converted."""
 _PROPERTIES, _BUCKLING = ("area", "strength", "modulus", "cost"), ("radius_of_gyration", "buckling_length")
-_COLUMNS = {
+_COLUMNS: dict[str, tuple[tuple[Heading, ...], tuple[str, ...]]] = {
     "nodes": (("id", "x", "y"), ("z",)),
     "members": (("id", "from", "to"), (*_PROPERTIES, *_BUCKLING)),
     "supports": (("node", "fixed"), ()),
-    "loads": (("node",), ("fx", "fy", "fz")),
+    "loads": (("node", _FORCES), ()),
 }
 
 
 def read_truss(open_table: Opener, defaults: Mapping[str, float | None]) -> tuple[Arrays, list[str]]:
     """Return the truss as arrays, and warnings. ``defaults`` fill in the members' properties."""
     sheets = {name: open_table(name, required) for name, (required, _) in _COLUMNS.items()}
-    warnings = [text for name, sheet in sheets.items() for text in _check_columns(sheet, *_COLUMNS[name])]
     nodes = _names(sheets["nodes"])
     axes = AXES if sheets["nodes"].find("z") is not None else AXES[:2]
-    columns = [sheets["nodes"].column(axis) for axis in axes]
-    coordinates = np.array(
-        [[sheets["nodes"].number(row, column) for column in columns] for row in sheets["nodes"].rows]
-    )
+    coordinates = _components(sheets["nodes"], axes, blank_is_zero=False)
     arrays = {
         "node": np.array(list(nodes)),
         "coordinates": coordinates,
         "fixed": _supports(sheets["supports"], nodes, axes),
         "loads": _loads(sheets["loads"], nodes, axes),
+        **_members(sheets["members"], nodes, coordinates, defaults),
     }
-    return arrays | _members(sheets["members"], nodes, coordinates, defaults), warnings
+    return arrays, [text for name, sheet in sheets.items() for text in _warnings(sheet, *_COLUMNS[name])]
 
 
-def _check_columns(sheet: Sheet, required: Sequence[str], optional: Sequence[str]) -> list[str]:
-    found = {column: name for name in (*required, *optional) if (column := sheet.find(name)) is not None}
-    for column, name in found.items():
-        if name in _UNITS and (unit := sheet.unit(column)) and _SPELLINGS.get(unit, unit) != _UNITS[name].lower():
-            sheet.refuse(sheet.headings, f"{shown(sheet.headings.cells[column])} must be in {_UNITS[name]}; convert it")
-    unread = [shown(cell) for column, cell in enumerate(sheet.headings.cells) if cell and column not in found]
-    warnings = list(sheet.warnings)
-    if unread:
-        warnings.append(
-            f"{sheet.source}: not read: {', '.join(unread)}; the columns are {', '.join((*required, *optional))}"
-        )
-    return warnings + [
-        f"{sheet.place(min(lines))}: {len(lines)} row(s) left out: {reason}" for reason, lines in sheet.left_out.items()
+def _warnings(sheet: Sheet, required: Sequence[Heading], optional: Sequence[str]) -> list[str]:
+    names = [name for each in (*required, *optional) for name in ([each] if isinstance(each, str) else each)]
+    found = set(map(sheet.find, names))
+    if unread := [shown(cell) for column, cell in enumerate(sheet.headings.cells) if cell and column not in found]:
+        sheet.warn(f"not read: {', '.join(unread)}; the columns are {', '.join(names)}")
+    return sheet.warnings + [
+        f"{sheet.table.place(min(lines))}: {len(lines)} row(s) left out: {reason}"
+        for reason, lines in sheet.left_out.items()
+        if reason != UNITS_ROW
     ]
+
+
+def _factor(sheet: Sheet, name: str) -> float:
+    """Return what converts a column from the unit in its heading, or else in the titles, to ours."""
+    (known, ours), column = _UNITS[name], sheet.column(name)
+    size = known[ours.lower()]
+    unit = sheet.unit(column) or sheet.unit_in_titles(known, size) or ours.lower()
+    if unit not in known:
+        sheet.refuse(sheet.headings, f"the unit of {shown(sheet.heading(column))} is not known; convert it to {ours}")
+    return known[unit] / size
+
+
+def _components(sheet: Sheet, names: Sequence[str], *, blank_is_zero: bool) -> Floats:
+    """Return coordinates or forces as [row, axis]. A column that is missing is zero."""
+    columns = {name: column for name in names if (column := sheet.find(name)) is not None}
+    factors = {name: _factor(sheet, name) for name in columns}
+    unstated = [name for name, column in columns.items() if not sheet.unit(column)]
+    if unstated and len(set(factors.values())) > 1:
+        sheet.refuse(sheet.headings, f"{unstated[0]!r} has no unit, unlike the columns beside it; give it one")
+    values = np.zeros((len(sheet.rows), len(names)))
+    for name, column in columns.items():
+        cells = (0 if blank_is_zero and is_blank(row.cell(column)) else sheet.number(row, column) for row in sheet.rows)
+        values[:, names.index(name)] = np.fromiter(cells, np.float64) * factors[name]
+    return values
 
 
 def _names(sheet: Sheet) -> dict[str, int]:
@@ -95,15 +119,16 @@ def _members(
     names_read: tuple[str, ...] = _PROPERTIES
     fallbacks: dict[str, float | Floats] = {}
     if defaults.get("radius_of_gyration") or sheet.find("radius_of_gyration") is not None:
-        _require_modulus_in_mpa(sheet)
         names_read += _BUCKLING
         fallbacks = {"radius_of_gyration": np.inf, "buckling_length": lengths}  # no radius, no buckling
     for name in names_read:
         column, values = sheet.find(name), []
         # A modulus or a cost counts only against the others', so a gap among them has no default.
         given = defaults.get(name) or fallbacks.get(name, 1.0 if column is None and name not in defaults else None)
+        in_units = name in _UNITS and (name != "modulus" or bool(fallbacks))  # buckling needs the modulus itself
+        factor = _factor(sheet, name) if column is not None and in_units else 1.0
         for row, default in zip(sheet.rows, np.broadcast_to(np.array(given), len(sheet.rows)), strict=True):
-            value = sheet.number(row, column) if column is not None and sheet.text(row, column) else default
+            value = sheet.number(row, column) * factor if column is not None and row.cell(column) else default
             if value is None:
                 sheet.refuse(row, f"has no {name}; give it here" + f", or as structure.{name}" * (name in defaults))
             if value <= 0:
@@ -111,12 +136,6 @@ def _members(
             values.append(value)
         arrays[name] = np.array(values)
     return arrays
-
-
-def _require_modulus_in_mpa(sheet: Sheet) -> None:
-    column = sheet.find("modulus")
-    if column is not None and (unit := sheet.unit(column)) and _SPELLINGS.get(unit, unit) != "mpa":
-        sheet.refuse(sheet.headings, f"{shown(sheet.headings.cells[column])} must be in MPa for buckling; convert it")
 
 
 def _supports(sheet: Sheet, nodes: Mapping[str, int], axes: str) -> NDArray[np.int8]:
@@ -130,14 +149,10 @@ def _supports(sheet: Sheet, nodes: Mapping[str, int], axes: str) -> NDArray[np.i
 
 
 def _loads(sheet: Sheet, nodes: Mapping[str, int], axes: str) -> Floats:
-    loads, node_column = np.zeros((len(nodes), len(AXES))), sheet.column("node")
-    columns = {index: column for index, axis in enumerate(AXES) if (column := sheet.find(f"f{axis}")) is not None}
-    if not columns:
-        sheet.refuse(sheet.headings, "there is no column 'fx', 'fy' or 'fz'")
-    for row in sheet.rows:
-        node = _node(sheet, row, node_column, nodes)
-        for index, column in columns.items():
-            loads[node, index] += sheet.number(row, column) if sheet.text(row, column) else 0.0
-        if loads[node, len(axes) :].any():
+    loads, node_column = np.zeros((len(nodes), len(axes))), sheet.column("node")
+    forces = _components(sheet, _FORCES, blank_is_zero=True)
+    for row, force in zip(sheet.rows, forces, strict=True):
+        if force[len(axes) :].any():
             sheet.refuse(row, "has a load along z, but the nodes have no z column")
-    return loads[:, : len(axes)]
+        loads[_node(sheet, row, node_column, nodes)] += force[: len(axes)]
+    return loads

@@ -107,8 +107,9 @@ def test_the_user_settles_dates_and_units(read):
         (dated("2003", "2005-01-01"), "line 3: '2005-01-01' is not a finite number"),
         (dated(43831, 44200), "line 3: '44200' is not a year"),
         (dated(201, 2011), "line 3: is over 1,000 years after line 2"),
-        (CLEAN.replace("time", "time (days)"), "line 1: .* table.time_unit"),
-        (CLEAN.replace("state", "state\n,[days],-"), "line 1: 'time .days.' seems not to be in years"),
+        (dated(711, 813, 1215), "line 4: '1215' may be a month and a year"),
+        (dated("94", "98", "02"), "line 3: '98' may be a two-digit year"),
+        (dated("03.1994", "09.1998", "13.2002"), "line 4: '13.2002' is not a date"),
         (CLEAN + "B,2004,2\n", "line 6: has another state at the same time as line 5"),
         (CLEAN + ",2005,2\n", "line 6: 'Brücke' is empty"),
         (CLEAN + "B,,2\n", "line 6: 'time' is empty"),
@@ -155,3 +156,62 @@ def test_a_stay_of_no_length_is_left_out_only_if_censored(tmp_path, row, fault):
     else:
         assert read_stays(sheet, "abt", Scale(), None).columns["duration"].tolist() == [3.5, 1]
         assert sheet.left_out == {"a censored stay of no length": [4]}
+
+
+@pytest.mark.parametrize(
+    ("heading", "unit", "years", "words"),
+    [
+        ("Months in state", None, 2, None),
+        ("stay_weeks", None, 24 * 7 / 365.25, None),
+        ("stay (d)", None, 24 / 365.25, None),
+        ("stay a", None, 24, None),
+        ("stay (years)", "day", 24 / 365.25, "contradicts table.time_unit"),
+        ("stay (quarters)", None, 24, "is not understood"),
+    ],
+)
+def test_the_unit_in_a_heading_is_used_or_named(heading, unit, years, words):
+    names = ["from", "to", heading]
+    sheet = inline_sheet("rows", [names, [1, 2, 24]], names)
+    assert read_stays(sheet, names, Scale(), unit).columns["duration"] == pytest.approx([years])
+    assert [words in warning for warning in sheet.warnings] == [True] * bool(words)
+
+
+@pytest.mark.parametrize(
+    ("heading", "times", "expected", "words"),
+    [
+        ("time", ("03.1994", "11.2000"), (1994.2, 2000.87), "read as month and year"),
+        ("time (MMYY)", ("0394", "1100"), (1994.2, 2000.87), None),
+        ("time (dd/mm/yyyy)", ("01/03/1994", "01/11/2000"), (1994.16, 2000.84), None),
+        ("time", (98, 2), (2, 98), "may be a two-digit year"),
+        ("time", (105, 130), (105, 130), None),
+        ("time", (3.2, 5.2), (3.2, 5.2), None),
+        ("day of visit", (1994.5, 2000), (1994.5, 2000), None),
+    ],
+)
+def test_numbers_that_may_be_dates(heading, times, expected, words):
+    names = ["id", heading, "state"]
+    sheet = inline_sheet("rows", [names, *(["A", time, 1] for time in times)], names)
+    assert read_visits(sheet, names, Scale(), None, None).columns["time"] == pytest.approx(expected, abs=0.01)
+    assert [words in warning for warning in sheet.warnings] == [True] * bool(words)
+
+
+def test_yearly_files_of_the_national_bridge_inventory(tmp_path):
+    names = ["STRUCTURE_NUMBER_008", "DATE_OF_INSPECT_090", "DECK_COND_058"]
+    heading = "STATE_CODE_001,STRUCTURE_NUMBER_008,LOCATION_009,DECK_COND_058,DATE_OF_INSPECT_090"
+    (path := tmp_path / "nbi.txt").write_text(
+        f"{heading}\n98,   A1,'O'NEIL RD, 2 MI N',8,799\n99,   A1,'12\" PIPE',7,1299\n99,C,'CULVERT',N,599\n"
+        f"{heading},CAT10\n98,A1,'',7,799,G\n99,A1,'A, B',6,101,F\n98,A1,'CREEK',7,0717,G\n99,D,'NEW',9,,G\n"
+    )
+    sheet = read_sheet(path, names)
+    found = read_visits(sheet, names, Scale(), None, None)
+    assert found.states == ["9", "8", "7", "6"]
+    assert found.columns["asset"].tolist() == [0, 0, 1, 1]
+    assert found.columns["state"].tolist() == [1, 2, 2, 3]
+    assert found.columns["time"] == pytest.approx([1999.54, 2017.54, 1999.95, 2001.04], abs=0.01)
+    assert sheet.left_out == {"the headings again": [5], "no rating": [4], "no date": [9], "a repeated visit": [6]}
+    assert "another rating" in sheet.warnings[0]
+
+
+def test_the_separator_is_the_one_that_agrees_with_the_headings(read):
+    text = ",,TITLE,\nBrücke,spans,time,state\nA,a=1;b=2;,2000,1\nA,a=1;b=2;,2004,2\n"
+    assert read(text) == ([2000, 2004], ["1", "2"], {})

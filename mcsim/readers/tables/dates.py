@@ -1,13 +1,13 @@
 """A column of times: numbers, or dates as people write them."""
 
 import re
+from collections.abc import Mapping
 from datetime import datetime, timedelta
 
 from mcsim.readers.tables.numerals import parse_number, shown
 from mcsim.readers.tables.sheet import Sheet
 from mcsim.readers.tables.table import Row
-
-DAYS_A_YEAR = 365.25
+from mcsim.readers.tables.units import DAYS_A_YEAR
 
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _CLOCK = re.compile(r"[t ]\s*(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([ap]m)?\s*(?:z|utc|([-+]\d\d):?(\d\d)?)?$")
@@ -22,22 +22,25 @@ def is_date(text: str) -> bool:
     return bool(_COMPACT.fullmatch(text)) or (parse_number(text) is None and bool(re.search(r"\d\d", text)))
 
 
-def read_dates(sheet: Sheet, rows: list[Row], column: int, order: str | None) -> list[float]:
+def read_dates(
+    sheet: Sheet, rows: list[Row], column: int, order: str | None, spelt_out: Mapping[str, str]
+) -> list[float]:
     """Return the dates in years of 365.25 days, such that 2000.0 is 1 January 2000.
 
     ``order`` is "day-first" or "month-first". Without it, a date that can be read only one way settles the column.
+    ``spelt_out`` gives the meaning of cells that are dates only by a convention of the table.
     """
     first_seen: dict[str, Row] = {}
     for row in rows:
         first_seen.setdefault(sheet.required(row, column), row)
-    readings = {text: _readings(text) for text in first_seen}
+    readings = {text: _readings(spelt_out.get(text, text)) for text in first_seen}
     for text, own in readings.items():
         if not own:
             sheet.refuse(
                 first_seen[text], f"{shown(text)} is not a date with a four-digit year; write it as 2024-03-31"
             )
     settling = next((text for text, own in readings.items() if len(own) == 1), None)
-    reason = "as table.date_order says"
+    reason = "as table.date_order or the heading says"
     if order is None and settling is not None:
         order, reason = next(iter(readings[settling])), f"like {shown(settling)} in line {first_seen[settling].line}"
     years = {}

@@ -12,6 +12,8 @@ from mcsim.readers.tables.numerals import parse_number, shown, split_on_spaces
 DELIMITERS = ";\t|,"
 
 _QUOTED = re.compile(r"\"[^\"]*\"|(?<![^\s,;|])'.*?'(?![^\s,;|])")
+_MASK = "0.0e0"
+"""Stands for a quoted cell, which must not count against a row of numbers."""
 _WORD = re.compile(rf"{_QUOTED.pattern}|\S+")
 _ONLY_NUMBERS = re.compile(r"[-+\d\s.,;|\"eEdD%]+")
 # No whole number is written 007 or -0, or with an exponent.
@@ -20,13 +22,15 @@ _SURELY_DECIMAL = re.compile(r",0\d|^[-+]?,|^-0,|[eEdD]")
 
 def find_delimiter(source: str, lines: Sequence[tuple[int, str]]) -> str | None:
     """Return the delimiter of these numbered lines, or None for runs of white space."""
-    texts = [_QUOTED.sub("0.0", text) for _, text in lines]
+    texts = [_QUOTED.sub(_MASK, text) for _, text in lines]
     numeric = [text for text in texts if _ONLY_NUMBERS.fullmatch(text)]
     # Titles are prose, with commas of their own, so rows of numbers decide where there are enough.
     by_numbers = bool(numeric) and (3 * len(numeric) >= len(texts) or texts[-1] in numeric)
     rows = numeric if by_numbers else [text for text in texts if re.search(r"\d", text)] or texts
     candidates = [each for each in DELIMITERS if 2 * sum(each in row for row in rows) >= len(rows)]
     if not by_numbers:
+        if "," in candidates and 3 * sum(map(_has_only_decimal_commas, rows)) > 2 * sum("," in row for row in rows):
+            candidates.remove(",")
         return max(candidates, key=lambda each: _agreement(texts, each), default=None)
     for delimiter in candidates:
         if delimiter == "\t" and any(re.search(r"\d +[-+.\d]|, ", row) for row in rows):
@@ -71,9 +75,14 @@ def _agreement(texts: Sequence[str], delimiter: str) -> int:
     return max((len(list(run)) for run in runs), default=0)
 
 
+def _has_only_decimal_commas(text: str) -> bool:
+    words = text.replace("%", "").split()
+    return len(words) > 1 and "," in text and all(parse_number(word) is not None for word in words if "," in word)
+
+
 def _commas_are_decimal(source: str, lines: Sequence[tuple[int, str]], rows: list[str]) -> bool:
     words = [split_on_spaces(row.replace("%", "")) for row in rows]
-    if any("." in word or parse_number(word) is None for row in words for word in row):
+    if any("." in word or parse_number(word) is None for row in words for word in row if word != _MASK):
         return False
     if any(len(row) > 1 or _SURELY_DECIMAL.search(row[0]) for row in words):
         return True

@@ -1,18 +1,38 @@
 """The headings of columns, and the units in them."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
+from mcsim.readers.tables.numerals import plain_signs
 from mcsim.readers.tables.table import Row, Table
+from mcsim.readers.tables.units import ANY_UNIT, spelling
 
 _BRACKETED = re.compile(r"[(\[].*[)\]]")
 _WITH_UNIT = re.compile(r"(.*?) ?[(\[](.*)[)\]]")
+_WHOLE = re.compile(r"(-?\d+)[.,]0{1,2}")
+
+
+def folded(text: str) -> str:
+    """Drop what does not tell one name from another: case, spacing, and how accents are composed."""
+    return " ".join(unicodedata.normalize("NFKC", plain_signs(text)).casefold().replace("_", " ").split())
+
+
+def label(text: str) -> str:
+    """Return a name as it is, but for the 7.0 that programs make of 7."""
+    whole = _WHOLE.fullmatch(text)
+    return whole[1] if whole else unicodedata.normalize("NFC", text)
 
 
 def name_and_unit(heading: str) -> tuple[str, str | None]:
-    """Split a heading such as "area (mm2)"."""
-    found = _WITH_UNIT.fullmatch(heading)
-    return (found[1], found[2].strip()) if found else (heading, None)
+    """Split a heading such as "area (mm2)". Without brackets, as in "area_mm2" or "x in m", the unit must be known."""
+    if found := _WITH_UNIT.fullmatch(heading):
+        return found[1], found[2].strip()
+    for gap in re.finditer(r"[\s_,/]+(?:in[\s_]+)?", heading):
+        unit = heading[gap.end() :]
+        if gap.start() and (known := spelling(re.sub(r"(?i)(?<=n)[_ ](?:per[_ ])?(?=[cm])", "/", unit))) in ANY_UNIT:
+            return heading[: gap.start()], known
+    return heading, None
 
 
 def column_headings(table: Table, titles: Sequence[Row], columns: Sequence[int]) -> tuple[str, ...] | None:

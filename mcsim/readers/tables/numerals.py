@@ -58,6 +58,11 @@ def stands_for_number(text: str) -> bool:
     return bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text) or _MISSING.fullmatch(text))
 
 
+def is_blank(text: str) -> bool:
+    """Tell whether a cell is empty, or holds the dash or dot that tables print for nothing."""
+    return text in ("", "-", "--", ".", "\N{EM DASH}", "\N{MIDDLE DOT}")
+
+
 def without_percent(text: str) -> str:
     return text.removesuffix("%").rstrip()
 

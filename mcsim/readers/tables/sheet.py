@@ -1,57 +1,57 @@
 """A table with named columns, from a text file, a spreadsheet or a study's own rows. Every row is accounted for."""
 
 import re
-import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import NoReturn
 
 from mcsim.errors import InputError
-from mcsim.readers.tables.numerals import doubtful_mark, parse_number, plain_signs, shown
+from mcsim.readers.tables.delimiters import DELIMITERS
+from mcsim.readers.tables.headings import folded, name_and_unit
+from mcsim.readers.tables.numerals import parse_number, shown
 from mcsim.readers.tables.table import Row, Table
+from mcsim.readers.tables.units import ANY_UNIT, Units, spelling, units_stated
 from mcsim.readers.tables.workbook import as_text, read_sheets
 from mcsim.readers.text import TextFile
 
+UNITS_ROW = "the units"
 _MOST_TITLE_ROWS = 200
-_UNIT = re.compile(r"(.*?) ?[(\[](.*)[)\]]")
-_LONE_UNIT = re.compile(r"[(\[].*[)\]]|[cm]?m2?|k?n|[mg]pa|years?|months?|days?|-|")
-_WHOLE = re.compile(r"(-?\d+)[.,]0{1,2}")
+_FACTOR = re.compile(r"(?<![\w ] )(?<!\w)[x×*] ?10|\b10\^|\bthousands\b|\b(?:multiplied|divided|scaled?|factor) ", re.I)
 
-
-def folded(text: str) -> str:
-    """Drop what does not tell one name from another: case, spacing, and how accents are composed."""
-    return " ".join(unicodedata.normalize("NFKC", plain_signs(text)).casefold().replace("_", " ").split())
-
-
-def label(text: str) -> str:
-    """Return a name as it is, but for the 7.0 that programs make of 7."""
-    whole = _WHOLE.fullmatch(text)
-    return whole[1] if whole else unicodedata.normalize("NFC", text)
+Heading = str | tuple[str, ...]
+"""The name of a column, or several names of which one will do."""
 
 
 @dataclass(slots=True)
 class Sheet:
-    source: str
+    table: Table
     headings: Row
-    rows: list[Row]
-    table: Table | None = None
-    """The text file, if it is one."""
+    titles: Sequence[str] = ()
+    rows: list[Row] = field(default_factory=list)
     left_out: dict[str, list[int]] = field(default_factory=dict)
     """The lines below the headings that are not used, by reason."""
-    warnings: list[str] = field(default_factory=list)
 
-    def place(self, line: int) -> str:
-        return f"{self.source}: {'line' if self.table and not self.table.file.in_cells else 'row'} {line}"
+    @property
+    def source(self) -> str:
+        return self.table.source
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(dict.fromkeys(self.table.warnings))
+
+    def warn(self, doubt: str) -> None:
+        self.table.warnings.append(f"{self.source}: {doubt}")
 
     def refuse(self, row: Row, cause: str) -> NoReturn:
-        raise InputError(f"{self.place(row.line)}: {cause}")
+        self.table.refuse(row, cause)
 
     def leave_out(self, row: Row, reason: str) -> None:
         self.left_out.setdefault(reason, []).append(row.line)
 
     def find(self, name: str) -> int | None:
-        """Return the column with this heading, which a unit in brackets may follow."""
+        """Return the column with this heading, which a unit may follow."""
         found = _matches(self.headings, name)
         if len(found) > 1:
             self.refuse(self.headings, f"columns {found[0] + 1} and {found[1] + 1} are both {name!r}; rename one")
@@ -62,110 +62,143 @@ class Sheet:
             self.refuse(self.headings, f"there is no column {name!r}")
         return found
 
-    def unit(self, column: int) -> str | None:
-        found = _UNIT.fullmatch(folded(self.headings.cells[column]))
-        return found[2] if found else None
+    def heading(self, column: int) -> str:
+        return self.headings.cells[column]
 
-    def text(self, row: Row, column: int) -> str:
-        return row.cells[column] if column < len(row.cells) else ""
+    def unit(self, column: int) -> str | None:
+        """Return what stands as a unit in a column's heading, be it known or not."""
+        unit = name_and_unit(self.heading(column))[1]
+        return spelling(unit) if unit and unit != "-" else None
+
+    def unit_in_titles(self, units: Units, usual: float) -> str | None:
+        """Return the one of these units that the titles state. It is pointed out, unless it is of the usual size."""
+        stated = {units[unit]: (unit, title) for title in self.titles for unit in units_stated(title, units)}
+        if set(stated) <= {usual}:
+            return None
+        unit, title = next(found for size, found in stated.items() if size != usual)
+        if len(stated) > 1:
+            self.warn(f"the units in {shown(title)} are not used; put each in its column's heading")
+            return None
+        self.warn(f"{unit!r} in the title {shown(title)} is taken as the unit of columns that state none")
+        return unit
 
     def required(self, row: Row, column: int) -> str:
-        return self.text(row, column) or self.refuse(row, f"{shown(self.headings.cells[column])} is empty; fill it in")
+        return row.cell(column) or self.refuse(row, f"{shown(self.heading(column))} is empty; fill it in")
 
     def number(self, row: Row, column: int) -> float:
-        cell = self.required(row, column)
-        if self.table:
-            return self.table.number(row, column)
-        if (value := parse_number(cell)) is None:
-            self.refuse(row, f"{shown(cell)} is not a finite number; put a number there")
-        if doubtful_mark(cell) == ",":
-            self.refuse(row, f"{shown(cell)} may have a decimal mark or a thousands separator; enter it as a number")
-        return value
+        self.required(row, column)
+        return self.table.number(row, column)
 
 
-def read_sheet(path: Path, names: Sequence[str], sheet: str | None = None) -> Sheet:
-    """Read what lies below the first row that has all these headings."""
+def read_sheet(path: Path, names: Sequence[Heading], sheet: str | None = None) -> Sheet:
+    """Read what lies below the first row that has all these headings, or beside the first such column."""
     tables = [Table(path, file) for file in read_sheets(path, sheet)]
-    fitting = [table for table in tables if _heading_index(table.all_rows, names) is not None]
+    readings = (next((each for each in _readings(path, table) if _headings(each, names)), None) for table in tables)
+    fitting = list(filter(None, readings))
     if len(fitting) > 1:
         first, second = (table.file.sheet for table in fitting[:2])
         raise InputError(f"{path}: sheets {first!r} and {second!r} both have these columns; set `sheet`")
-    table = fitting[0] if fitting else max(tables, key=lambda table: len(table.lines))
-    return _below_headings(table.source, table.all_rows, names, table)
+    return _below_headings(fitting[0] if fitting else max(tables, key=lambda table: len(table.lines)), names)
 
 
-def inline_sheet(key: str, rows: Iterable[Iterable[object]], names: Sequence[str]) -> Sheet:
-    table = Table(key, TextFile(as_text(rows), "", None, in_cells=True))
-    sheet = _below_headings(key, table.all_rows, names)
-    _require_width(sheet)
-    return sheet
+def inline_sheet(key: str, rows: Iterable[Sequence[object]], names: Sequence[Heading]) -> Sheet:
+    return _below_headings(Table(key, TextFile(as_text(rows), "", None, in_cells=True)), names, strict=True)
 
 
-def _matches(row: Row, name: str) -> list[int]:
+def _readings(path: Path, table: Table) -> Iterator[Table]:
+    """Yield the table as it seems to be, then with each other separator, and then turned."""
+    yield table
+    others = [] if table.file.in_cells else [each for each in DELIMITERS + " " if each != (table.delimiter or " ")]
+    yield from (Table(path, table.file, each) for each in others if each in table.file.text)
+    if len(table.lines) <= _MOST_TITLE_ROWS:
+        yield table.turned()
+
+
+def _matches(row: Row, name: Heading) -> list[int]:
+    if not isinstance(name, str):
+        return [column for each in name for column in _matches(row, each)]
     wanted, cells = folded(name).lstrip("#% "), [folded(cell).lstrip("#% ") for cell in row.cells]
-    bare = [found[1] if (found := _UNIT.fullmatch(cell)) else cell for cell in cells]
-    return [column for column, cell in enumerate(cells if wanted in cells else bare) if cell == wanted]
+    bare = cells if wanted in cells else [name_and_unit(cell)[0] for cell in cells]
+    return [column for column, cell in enumerate(bare) if cell == wanted]
 
 
-def _heading_index(rows: Sequence[Row], names: Sequence[str]) -> int | None:
-    fits = (all(_matches(row, name) for name in names) for row in rows[:_MOST_TITLE_ROWS])
-    return next((index for index, fit in enumerate(fits) if fit), None)
+def _headings(table: Table, names: Sequence[Heading]) -> Row | None:
+    rows = islice(table.split(), _MOST_TITLE_ROWS)
+    return next((row for row in rows if all(_matches(row, name) for name in names)), None)
 
 
-def _below_headings(source: str, rows: Sequence[Row], names: Sequence[str], table: Table | None = None) -> Sheet:
-    if not rows:
-        raise InputError(f"{source}: is empty")
-    if (index := _heading_index(rows, names)) is None:
-        nearest = max(
-            rows[:_MOST_TITLE_ROWS], key=lambda row: (sum(bool(_matches(row, name)) for name in names), len(row.cells))
-        )
-        missing = next(name for name in names if not _matches(nearest, name))
-        seen = ", ".join(map(shown, nearest.cells[:12]))
-        Sheet(source, nearest, [], table).refuse(nearest, f"there is no column {missing!r} among {seen}")
-    sheet, body = (
-        Sheet(source, rows[index], [], table, warnings=table.warnings if table else []),
-        list(rows[index + 1 :]),
-    )
-    if table and table.file.assumed_encoding:
-        sheet.warnings.append(f"{source}: is not Unicode, so its accents were read as {table.file.assumed_encoding}")
-    if body and all(_LONE_UNIT.fullmatch(folded(cell)) for cell in body[0].cells):
+def _below_headings(table: Table, names: Sequence[Heading], *, strict: bool = False) -> Sheet:
+    headings = _headings(table, names) or _refuse_headings(table, names)
+    titles = [table.written(row) for row in table.all_rows if row.line < headings.line]
+    sheet = Sheet(table, headings, [*table.titles, *titles])
+    if table.file.assumed_encoding:
+        sheet.warn(f"is not Unicode, so its accents were read as {table.file.assumed_encoding}")
+    for title in filter(_FACTOR.search, sheet.titles):
+        sheet.warn(f"no factor is taken from the title {shown(title)}; the numbers are read as they stand")
+    body = [row for row in table.all_rows if row.line > headings.line]
+    if body and all(map(_is_unit, body[0].cells)):
         _join_units(sheet, body.pop(0))
-    comments = {row.line for row in table.comments} if table else set()
+    comments = set() if strict else {row.line for row in table.comments}
     # Where every full row begins with the mark, it belongs to the names in the first column.
     full = [row for row in body if len(row.cells) > 1]
     if all(row.line in comments for row in full):
         comments -= {row.line for row in full}
-    while body and body[-1].line not in comments and _is_note(body[-1]):
+    while body and body[-1].line not in comments and _is_note(sheet, body[-1]):
         sheet.leave_out(body.pop(), "a note below the table")
+    named, width = [_matches(headings, name)[0] for name in names], len(headings.cells)
     for row in body:
         if row.line in comments:
             sheet.leave_out(row, "a comment")
-        elif row.cells == rows[index].cells:
+        elif all(row.cell(column) == headings.cells[column] for column in named):
             sheet.leave_out(row, "the headings again")
+            width = len(row.cells)
         else:
+            _check_width(sheet, row, width, strict)
             sheet.rows.append(row)
     if not sheet.rows:
-        sheet.refuse(sheet.headings, "there are no rows below these headings")
-    if table and not table.file.in_cells:
-        _require_width(sheet)
+        sheet.refuse(headings, "there are no rows below these headings")
     return sheet
 
 
+def _refuse_headings(table: Table, names: Sequence[Heading]) -> NoReturn:
+    rows = table.all_rows[:_MOST_TITLE_ROWS]
+    if not rows:
+        raise InputError(f"{table.source}: is empty")
+    nearest = max(rows, key=lambda row: (sum(bool(_matches(row, name)) for name in names), len(row.cells)))
+    missing = next(name for name in names if not _matches(nearest, name))
+    wanted = repr(missing) if isinstance(missing, str) else " or ".join(map(repr, missing))
+    table.refuse(nearest, f"there is no column {wanted} among {', '.join(map(shown, nearest.cells[:12]))}")
+
+
+def _is_unit(cell: str) -> bool:
+    # Other lone letters are likelier to be names or directions.
+    unit = spelling(cell)
+    return unit in ("", "-", "m", "n") or (len(unit) > 1 and unit in ANY_UNIT) or unit[0] + unit[-1] in ("()", "[]")
+
+
 def _join_units(sheet: Sheet, units: Row) -> None:
-    """Put a row of units into the headings above it, where they are checked."""
-    given = [sheet.text(units, column).strip("()[]- ") for column in range(len(sheet.headings.cells))]
+    """Put a row of units into the headings above it."""
+    given = [units.cell(column).strip("()[]- ") for column in range(len(sheet.headings.cells))]
     joined = (f"{name} ({unit})" if unit else name for name, unit in zip(sheet.headings.cells, given, strict=True))
     sheet.headings = Row(sheet.headings.line, tuple(joined))
-    sheet.leave_out(units, "the units")
+    sheet.leave_out(units, UNITS_ROW)
 
 
-def _is_note(row: Row) -> bool:
-    return len(row.cells) == 1 and parse_number(row.cells[0]) is None
+def _is_note(sheet: Sheet, row: Row) -> bool:
+    filled = [cell for cell in row.cells if cell]
+    if sheet.table.delimiter is None and (filled[0].endswith(":") or len(filled) > len(sheet.headings.cells)):
+        return all(parse_number(cell) is None for cell in filled)
+    return len(filled) == 1 and parse_number(filled[0]) is None
 
 
-def _require_width(sheet: Sheet) -> None:
-    """A stray delimiter, or a gap between spaces, would shift cells under the wrong headings."""
-    width, by_spaces = len(sheet.headings.cells), sheet.table is not None and sheet.table.delimiter is None
-    for row in sheet.rows:
-        if len(row.cells) > width or (by_spaces and len(row.cells) < width):
-            sheet.refuse(row, f"has {len(row.cells)} cells under {width} headings; give each cell a heading of its own")
+def _check_width(sheet: Sheet, row: Row, width: int, strict: bool) -> None:
+    """A stray delimiter, or a gap between spaces, would shift cells under the wrong headings. A note shifts none."""
+    table, beyond = sheet.table, row.cells[width:]
+    if table.delimiter is None or strict:
+        shifted = bool(beyond) or (len(row.cells) < width and not strict)
+    else:
+        shifted = bool(beyond) and not table.file.in_cells and bool(re.fullmatch(r"[\d\W]+|[\d.+-]+e\S+", beyond[0]))
+    if shifted:
+        sheet.refuse(row, f"has {len(row.cells)} cells under {width} headings; give each cell a heading of its own")
+    if beyond:
+        sheet.warn(f"column {len(row.cells)} has no heading, and was not read")

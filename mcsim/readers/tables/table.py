@@ -1,9 +1,12 @@
 """A table as rows of text with their line numbers, and the reading of one cell as a number."""
 
+import csv
+import io
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import dropwhile, zip_longest
 from pathlib import Path
 from typing import NoReturn
 
@@ -11,7 +14,7 @@ from mcsim.errors import InputError
 from mcsim.readers.tables import numerals
 from mcsim.readers.tables.delimiters import find_delimiter, split_line
 from mcsim.readers.tables.numerals import parse_number, shown
-from mcsim.readers.tables.workbook import read_table_text
+from mcsim.readers.tables.workbook import as_text, read_table_text
 from mcsim.readers.text import TextFile
 
 SAMPLED_LINES = 200
@@ -47,10 +50,14 @@ class Table:
         self.source = f"{path}, sheet {file.sheet!r}" if file.sheet else str(path)
         self.lines = numerals.plain_signs(file.text).rstrip("\n").split("\n")
         self.warnings = list(file.warnings)
+        self.titles: list[str] = []
+        """What stood above a table that has been turned."""
+        self._line_name = "row" if file.in_cells else "line"
         self._marks_by_column: dict[int, set[str]] = {}
         if declared := _SEP_LINE.fullmatch(self.lines[0]):
             self.lines[0], delimiter = "", declared[1]
-        self.delimiter = "\t" if file.in_cells else delimiter or find_delimiter(self.source, self._sample())
+        delimiter = "\t" if file.in_cells else delimiter or find_delimiter(self.source, self._sample())
+        self.delimiter = None if delimiter == " " else delimiter
         """None stands for runs of white space."""
 
     @cached_property
@@ -74,7 +81,7 @@ class Table:
         return self.lines[row.line - 1].strip(' \t,;"')
 
     def place(self, line: int) -> str:
-        return f"{self.source}: {'row' if self.file.in_cells else 'line'} {line}"
+        return f"{self.source}: {self._line_name} {line}"
 
     def refuse(self, row: Row, cause: str) -> NoReturn:
         raise InputError(f"{self.place(row.line)}: {cause}")
@@ -91,6 +98,20 @@ class Table:
             if row.cells and not _BLANK.fullmatch(self.lines[index]):
                 yield row
             index += taken
+
+    def turned(self) -> "Table":
+        """Return the table with its columns as rows, for one whose headings run down the side."""
+        body = list(dropwhile(lambda row: sum(map(bool, row.cells)) < 2, self.rows))
+        columns = zip_longest(*(row.cells for row in body), fillvalue="")
+        text, delimiter = io.StringIO(), self.delimiter or "\t"
+        if self.file.in_cells:
+            text.write(as_text(columns))
+        else:
+            csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(columns)
+        turned = Table(self.source, replace(self.file, text=text.getvalue(), sheet=None), delimiter)
+        turned.file, turned._line_name = replace(turned.file, sheet=self.file.sheet), "column"
+        turned.titles = [self.written(row) for row in self.all_rows if body and row.line < body[0].line]
+        return turned
 
     def number(self, row: Row, column: int, *, percent: bool = False) -> float:
         """Return a cell as a number, or refuse it with its line. With ``percent``, 8% is allowed, and is 0.08."""

@@ -4,11 +4,13 @@ import datetime
 import hashlib
 import io
 import zipfile
-from collections.abc import Iterable
+import zlib
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from mcsim.errors import InputError
+from mcsim.readers.tables.far_cells import without_far_cells
 from mcsim.readers.tables.numerals import plain_signs, stands_for_number
 from mcsim.readers.text import MAX_BYTES, TextFile, read_bytes, read_text
 
@@ -59,22 +61,24 @@ def read_sheets(path: Path, sheet: str | None = None) -> list[TextFile]:
     raw = read_bytes(path)
     try:
         _check_size(path, raw)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+        compact, warnings = without_far_cells(path, raw) if raw.startswith(_ZIP) else (raw, ())
+        book = CalamineWorkbook.from_filelike(io.BytesIO(compact))
         names = [name for name in book.sheet_names if sheet is None or _alike(name, sheet)]
         if not names:
             raise InputError(f"{path}: has no sheet {sheet!r}; its sheets are {', '.join(map(repr, book.sheet_names))}")
         texts = {name: as_text(book.get_sheet_by_name(name).to_python(False)) for name in names}
-    except (CalamineError, zipfile.BadZipFile, OSError) as error:
+    except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError) as error:
         raise InputError(f"{path}: cannot be read as a spreadsheet ({error}); save it again as xlsx or CSV") from None
     sha256 = hashlib.sha256(raw).hexdigest()
     # Lines of text that were pasted into the first column have yet to be split.
-    sheets = [TextFile(text, sha256, None, name, in_cells="\t" in text) for name, text in texts.items()]
+    sheets = [TextFile(text, sha256, None, name, "\t" in text, warnings) for name, text in texts.items()]
     return [each for each in sheets if each.text.strip()] or sheets[:1]
 
 
-def as_text(rows: Iterable[Iterable[object]]) -> str:
+def as_text(rows: Iterable[Sequence[object]]) -> str:
     """Return a line for each row, with tabs between its cells."""
-    return "".join("\t".join(map(_on_one_line, row)).rstrip("\t") + "\n" for row in rows)
+    filled = (row if row.count("") < len(row) else () for row in rows)
+    return "".join("\t".join(map(_on_one_line, row)).rstrip("\t") + "\n" for row in filled)
 
 
 def cell_text(value: object) -> str:

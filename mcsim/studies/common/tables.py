@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from mcsim.readers.tables.sheet import Sheet, inline_sheet, read_sheet
+from mcsim.readers.tables.sheet import Heading, Sheet, inline_sheet, read_sheet
 from mcsim.readers.tables.workbook import cell_text
 from mcsim.spec import FilePath, Spec, refuse
 
@@ -42,7 +42,7 @@ class TableSource(Spec):
     def input_files(self) -> list[Path]:
         return [] if self.file is None else [Path(self.file)]
 
-    def open(self, key: str, columns: Sequence[str]) -> Sheet:
+    def open(self, key: str, columns: Sequence[Heading]) -> Sheet:
         if self.file is None:
             return inline_sheet(f"{key}.rows", self.rows or (), columns)
         return read_sheet(Path(self.file), columns, self.sheet)

@@ -28,7 +28,7 @@ def read_records(study: InspectionsStudy) -> Unsimulated:
         found = read_stays(sheet, study.columns, scale, table.time_unit)
     rows = RowCounts(read=total, used=found.columns["line"].size, left_out=[])
     assets = np.unique(found.columns["asset"]).size if "asset" in found.columns else None
-    warnings = list(sheet.warnings)
+    warnings = sheet.warnings
     for why, lines in sheet.left_out.items():
         rows["left_out"].append({"reason": why, "count": len(lines), "first_line": min(lines)})
         warnings.append(f"{len(lines):,} of {total:,} rows are left out: {why} (the first is line {min(lines)}).")

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from mcsim.readers.inspections import MAX_STATES, state_key
-from mcsim.readers.tables.sheet import folded
+from mcsim.readers.tables.headings import folded
 from mcsim.spec import OneOf, Spec, refuse
 from mcsim.studies.common.renewal_summary import FamilyName
 from mcsim.studies.common.study import Study, Years
@@ -41,7 +41,7 @@ class RecordTable(TableSource):
     )
     missing: tuple[Label, ...] = Field((), description="Ratings that mean none was given, besides blanks and NA.")
     time_unit: Literal["year", "month", "day"] | None = Field(
-        None, description="Of times that are numbers; years if left out. Results are always in years."
+        None, description="Of times that are numbers; the heading's unit or years if left out. Results are in years."
     )
     date_order: Literal["day-first", "month-first"] | None = Field(
         None, description="How to read 01/02/2024, where no date in the column settles it."

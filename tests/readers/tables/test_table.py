@@ -109,3 +109,24 @@ def test_a_footnote_is_left_out_with_a_warning(tmp_path: Path) -> None:
     numbers = read_numbers(table_of(tmp_path, "0.1 0.2\n0.3 0.4\n\nTotal 0.6\n"))
     assert numbers.values.tolist() == [0.1, 0.2, 0.3, 0.4]
     assert "line 4" in numbers.warnings[0]
+
+
+@pytest.mark.parametrize("marker", ["*** End of record ***", "END", "-" * 30, "*" * 30])
+def test_an_end_marker_is_passed_over(tmp_path: Path, marker: str) -> None:
+    numbers = read_numbers(table_of(tmp_path, f"0.1 0.2\n0.3 0.4\n0.5\n{marker}\n"))
+    assert (numbers.values.tolist(), numbers.warnings) == ([0.1, 0.2, 0.3, 0.4, 0.5], ())
+
+
+def test_a_note_is_passed_over_however_late_it_comes(tmp_path: Path) -> None:
+    text = "t,a\n" + "".join(f"{row},0.5{',peak' * (row == 900)}\n" for row in range(1000))
+    numbers = read_numbers(table_of(tmp_path, text))
+    assert numbers.matrix().tolist() == [[row, 0.5] for row in range(1000)]
+    assert "column 3 holds text" in numbers.warnings[0]
+
+
+@pytest.mark.parametrize("text", ["PGA (g),0.1,0.2,0.4\nPoE,50%,8.2%,2%\n", "PGA (g) 0.1 0.2 0.4\nPoE 50% 8.2% 2%\n"])
+def test_series_in_rows_are_turned_with_their_labels(tmp_path: Path, text: str) -> None:
+    numbers = read_numbers(table_of(tmp_path, text)).turned()
+    assert numbers.matrix().tolist() == [[0.1, 0.5], [0.2, 0.082], [0.4, 0.02]]
+    assert (numbers.headings, numbers.warnings) == (("PGA (g)", "PoE"), ())
+    assert [numbers.has_percent_signs(column) for column in (0, 1)] == [False, True]

@@ -1,0 +1,86 @@
+import pytest
+
+from mcsim import InputError
+from mcsim.readers.matrices import read_matrices
+
+MATRIX = [[0.9, 0.08, 0.02], [0, 0.85, 0.15], [0, 0, 1]]
+HEADING, ROWS = "state,good,fair,failed\n", "good,0.9,0.08,0.02\nfair,0,0.85,0.15\nfailed,0,0,1\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def matrices(text):
+        (tmp_path / "m.csv").write_text(text, "utf-8")
+        return read_matrices(tmp_path / "m.csv")
+
+    return matrices
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "state,Failed,Fair,Good\ngood,0.02,0.08,0.9\nfair,0.15,0.85,0\nfailed,1,0,0\n",
+        ",to failed,to fair,to good\ngood,0.02,0.08,0.9\nfair,0.15,0.85,0\nfailed,1,0,0\n",
+        '"failed","fair","good"\n"good",0.02,0.08,0.9\n"fair",0.15,0.85,0\n"failed",1,0,0\n',
+        ",,,,\n,state,good,fair,failed\n,good,0.9,0.08,0.02\n,fair,0,0.85,0.15\n,failed,0,0,1\n",
+        "good,fair,failed,from\n0.9,0.08,0.02,good\n0,0.85,0.15,fair\n0,0,1,failed\n",
+        HEADING + "good,90%,8%,2%\nfair,0%,85 %,15%\nfailed,0,0,100%\n",
+        "Annual moves (%)\n" + HEADING + "good,90,8,2\nfair,0,85,15\nfailed,0,0,100\n",
+        HEADING + "good,0.9,0.08,0.02\nfair,,0.85,0.15\nfailed,,,1\n",
+        "good fair failed\ngood 0.9 0.08 0.02\nfair - 0.85 0.15\nfailed - - 1\n",
+        "state,good,fair,failed,Sum\n" + ROWS.replace("\n", ",1\n") + "Total,0.9,0.93,1.17,3\n",
+        "Age 1\nrate,0.5\n" + HEADING + ROWS,
+    ],
+)
+def test_a_matrix_reads_the_same_in_any_layout(read, text):
+    found = read(text)
+    assert (found.matrices.tolist(), found.states, found.warnings) == ([MATRIX], ("good", "fair", "failed"), ())
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("90,8,2\n0,85,15\n0,0,100\n", "taken as percentages"),
+        ("state,a,b,c\n" + ROWS, "a, b, c are taken, in order, as good, fair, failed"),
+        ("state,good,fair,failed,n\n" + ROWS.replace("\n", ",57\n"), "column 5 is no part of the matrix"),
+        ("Five-year transitions\n" + HEADING + ROWS, "span of time in 'Five-year transitions' is not used"),
+        ("to\\from,good,fair,failed\n" + ROWS, "rows are read as 'from'"),
+    ],
+)
+def test_what_is_assumed_or_passed_over_is_named(read, text, words):
+    found = read(text)
+    assert found.matrices.tolist() == [MATRIX]
+    assert len(found.warnings) == 1
+    assert words in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("state,failed,medium,good\n" + ROWS, "line 1: the labels failed, medium, good are not those of the rows"),
+        ("0.9,0.099,0.001\n0,0.999,0.001\n", "2 rows of 3 numbers"),
+        (HEADING + ROWS.replace("0.85", "O.85"), "line 3: 'O.85' is not a finite number"),
+        ("0.9 0.08 0.02\n0.85 0.15\n0 0 1\n", "line 2: every row needs a number for each state"),
+    ],
+)
+def test_a_doubtful_matrix_is_refused(read, text, words):
+    with pytest.raises(InputError, match=words):
+        read(text)
+
+
+def test_each_matrix_follows_its_own_labels(read):
+    reverse = "state,failed,fair,good\nfailed,1,0,0\nfair,0.15,0.85,0\ngood,0.02,0.08,0.9\n"
+    found = read(HEADING + ROWS + reverse)
+    assert found.matrices.tolist() == [MATRIX, MATRIX]
+    assert found.lines.tolist() == [[2, 3, 4], [8, 7, 6]]
+
+
+def test_ages_are_taken_from_titles_labels_or_a_column(read):
+    def beside(form, ages):
+        return "".join(form.format(age) + row for age in ages for row in ROWS.splitlines(keepends=True))
+
+    assert read(f"Age 0\n{ROWS}Age,30\n{ROWS}").ages == (0, 30)
+    assert read(HEADING + beside("age {}: ", (0, 30))).ages == (0, 30)
+    assert read("age," + HEADING + beside("{},", (0, 30))).ages == (0, 30)
+    assert read(f"Year 1\n{ROWS}Year 2\n{ROWS}").ages is None
+    assert "ages 10, 30 do not rise from 0" in read(f"Age 10\n{ROWS}Age 30\n{ROWS}").warnings[0]

@@ -1,0 +1,70 @@
+import pytest
+
+from mcsim import InputError
+from mcsim.readers.tables.sheet import read_sheet
+from mcsim.readers.trusses import read_truss
+
+TABLES = {
+    "nodes": "id,x,y\nA,0,0\nB,3,4\n",
+    "members": "id,from,to,area\n1,A,B,9000\n",
+    "supports": "node,fixed\nA,xy\n",
+    "loads": "node,fx,fy\nB,250,-1400\n",
+}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def truss(**changes):
+        for name, text in (TABLES | changes).items():
+            (tmp_path / name).write_text(text, "utf-8")
+        return read_truss(lambda name, columns: read_sheet(tmp_path / name, columns), {"area": 1, "strength": 140})
+
+    return truss
+
+
+@pytest.mark.parametrize(
+    ("table", "text", "key", "expected"),
+    [
+        ("members", "id,from,to,area_mm2\n1,A,B,9000\n", "area", 9000),
+        ("members", "id,from,to,Area [in²]\n1,A,B,2\n", "area", 1290.32),
+        ("members", "id,from,to,strength (ksi)\n1,A,B,36\n", "strength", 248.2113),
+        ("members", "id,from,to,strength_N_mm2\n1,A,B,355\n", "strength", 355),
+        ("members", "id,from,to,modulus GPa,radius of gyration\n1,A,B,70,30\n", "modulus", 70_000),
+        ("nodes", "id,x,y\n,ft,ft\nA,0,0\nB,3,10\n", "coordinates", 3.048),
+        ("nodes", "Span 12 ft, built in 1960\nid,x,y\nA,0,0\nB,3,4\n", "coordinates", 4),
+        ("loads", "node,fx (kip),fy (kip)\nB,-,10\n", "loads", 44.48222),
+        ("loads", "Loads in kN\nnode,B\nfy,-1400\n", "loads", -1400),
+    ],
+)
+def test_units_in_headings_are_converted(read, table, text, key, expected):
+    arrays, warnings = read(**{table: text})
+    assert (arrays[key].flat[-1], warnings) == (pytest.approx(expected, rel=1e-6), [])
+
+
+@pytest.mark.parametrize(
+    ("text", "force", "words"),
+    [
+        ("Loads in N\nnode,fy\nB,-1400\n", -1.4, "title 'Loads in N' is taken as the unit"),
+        ("Loads x 1000\nnode,fy\nB,-1400\n", -1400, "no factor is taken from the title"),
+        ("node;fx;fy\nB;250;-1.425\n", -1.425, "'-1.425' is read as -1.425; if the mark separates thousands"),
+        ("node,fy\nB,-1400,snow\n", -1400, "column 3 has no heading"),
+    ],
+)
+def test_what_may_be_meant_is_read_with_a_warning(read, text, force, words):
+    arrays, (warning,) = read(loads=text)
+    assert arrays["loads"][1, 1] == pytest.approx(force)
+    assert words in warning
+
+
+@pytest.mark.parametrize(
+    ("table", "text", "words"),
+    [
+        ("loads", "node;fx;fy\nB;250;-1.400\n", "line 2: '-1.400' may have a decimal mark or a thousands separator"),
+        ("loads", "node,fy (tons)\nB,5\n", "the unit of 'fy .tons.' is not known"),
+        ("loads", "node,fy\nB,5%\n", "'5%' is not a finite number"),
+        ("nodes", "id,x (mm),y\nA,0,0\nB,3000,4000\n", "'y' has no unit"),
+    ],
+)
+def test_what_could_be_two_things_is_refused(read, table, text, words):
+    with pytest.raises(InputError, match=words):
+        read(**{table: text})

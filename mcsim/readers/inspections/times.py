@@ -53,7 +53,7 @@ def read_durations(sheet: Sheet, rows: list[Row], column: int, unit: str | None)
         size = written.pop()
     else:
         size = TIME[sheet.unit_in_titles(TIME, 1) or "year"]
-        if size == 1 and (written or sheet.unit(column)):
+        if size == 1 and (written or TIME.get(sheet.unit(column) or "year") != 1):
             sheet.warn(f"the unit in {heading} is not understood, and years are taken; table.time_unit sets it")
     return np.array([sheet.number(row, column) for row in rows]) * size
 

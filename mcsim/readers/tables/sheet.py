@@ -18,7 +18,9 @@ from mcsim.readers.text import TextFile
 
 UNITS_ROW = "the units"
 _MOST_TITLE_ROWS = 200
-_FACTOR = re.compile(r"(?<!\d )(?<![\w*])[x×*] ?10|\b10\^|\bthousands\b|\b(?:multiplied|divided|scaled) by|\bfactor\W+\d", re.I)
+_FACTOR = re.compile(
+    r"(?<!\d )(?<![\w*])[x×*] ?10|\b10\^|\bthousands\b|\b(?:multiplied|divided|scaled) by|\bfactor\W+\d", re.I
+)
 
 Heading = str | tuple[str, ...]
 """The name of a column, or several names of which one will do."""

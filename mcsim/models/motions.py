@@ -12,7 +12,7 @@ from mcsim.arrays import Floats
 from mcsim.errors import InputError
 from mcsim.models.eurocode import elastic_spectrum
 from mcsim.sampling.distributions import UncertainPositive
-from mcsim.spec import ByModel, FilePattern, NonNegative, Positive, Spec, Whole, refuse, rises
+from mcsim.spec import ByModel, FilePattern, Flag, NonNegative, Positive, Spec, Whole, refuse, rises
 
 MAX_RECORDS = 10_000
 Damping = Annotated[Positive, Field(ge=0.01, le=2)]
@@ -180,6 +180,18 @@ def _as_list(value: object) -> object:
     return [value] if isinstance(value, str | Path) else value
 
 
+def is_search_report(path: Path) -> bool:
+    """Know PEER's `_SearchResults.csv`, also as a browser renames it."""
+    return "searchresults" in path.name.lower() and path.suffix.lower() == ".csv" and not path.name.startswith(".")
+
+
+def _search_report_in(folder: Path) -> Path:
+    reports = list(filter(is_search_report, folder.iterdir()))
+    if len(reports) != 1:
+        raise InputError(f"motion.scale_factors: needs one _SearchResults.csv in {folder}, which has {len(reports)}")
+    return reports[0]
+
+
 class Records(_Motion):
     """A suite of recorded motions, each as likely as the others."""
 
@@ -194,14 +206,17 @@ class Records(_Motion):
     sa: UncertainPositive | None = Field(
         None, description="Scale each record to this 5%-damped spectral acceleration [g] at the first period."
     )
+    scale_factors: Flag | None = Field(
+        None, description="In place of those two: multiply each record by its factor in PEER's `_SearchResults.csv`."
+    )
     polarity: Literal["both", "as-recorded"] | None = Field(
         None, description="Whether `cells` and `lifecycle` reverse half of the earthquakes; both if left out."
     )
 
-    alternatives = (("pga", "sa"),)
+    alternatives = (("pga", "sa"), ("scale_factors", "pga"), ("scale_factors", "sa"))
 
     def input_files(self) -> list[Path]:
-        """List the records in an order that is the same on every machine."""
+        """List the files in an order that is the same on every machine. Reading them tells which are records."""
         found: dict[Path, None] = {}
         for pattern in self.files:
             names = [pattern] if Path(pattern).exists() else glob.glob(pattern, recursive=True)  # noqa: PTH207
@@ -213,6 +228,9 @@ class Records(_Motion):
             found |= dict.fromkeys(files)
         if len(found) > MAX_RECORDS:
             raise InputError(f"motion.files: {len(found):,} records are past the limit of {MAX_RECORDS:,}")
+        if self.scale_factors:
+            folders = dict.fromkeys(path.parent for path in found)
+            found |= dict.fromkeys(map(_search_report_in, folders))
         return list(found)
 
 

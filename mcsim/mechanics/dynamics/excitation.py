@@ -1,7 +1,8 @@
 """A study's motion, read or calibrated and ready to be drawn from."""
 
 from dataclasses import dataclass, field, replace
-from typing import TypedDict
+from pathlib import Path
+from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
 
@@ -10,10 +11,13 @@ from mcsim.errors import InputError
 from mcsim.mechanics.dynamics.ground_motions import GroundMotion, random_motion, recorded_motion
 from mcsim.mechanics.dynamics.measures import response_spectrum
 from mcsim.mechanics.dynamics.spectral_density import matched_motion, noise_intensity
-from mcsim.models.motions import Motion, Records, SpectrumCompatible
+from mcsim.models.motions import Motion, Records, SpectrumCompatible, is_search_report
 from mcsim.sampling.distributions import Distribution
 from mcsim.sampling.sampler import Sampler, random_variables, realise
 from mcsim.units import GRAVITY
+
+if TYPE_CHECKING:
+    from mcsim.readers.records.suite import RecordSuite
 
 _TOLERATED_MISFIT = 0.10
 
@@ -50,6 +54,7 @@ class MotionFacts(TypedDict, total=False):
     intensity: float
     spectrum_misfit: float
     records: list[str]
+    header_factors: list[float]
 
 
 @dataclass(frozen=True, slots=True)
@@ -103,20 +108,37 @@ def excite(motion: Motion, gravity: float, first_period: float, event_rate: floa
 
 
 def _from_records(suite: Records, gravity: float, first_period: float) -> Excitation:
-    from mcsim.readers.records import read_record
-
-    ground_motions, warnings = [], list[str]()
-    for path in suite.input_files():
-        record = read_record(path, dt=suite.dt, units=suite.units, channel=suite.channel)
+    read, ground_motions = read_records(suite), []
+    for record in read.records:
         in_g, size = record.acceleration / GRAVITY, 1.0
         if suite.pga is not None:
             size = np.abs(in_g).max()
         elif suite.sa is not None:
             size = response_spectrum(in_g, record.dt, first_period)[0]
         if size == 0:
-            raise InputError(f"{path}: the record is all zeros, so it cannot be scaled")
-        ground_motions.append(recorded_motion(in_g * gravity / size, record.dt, path.name))
-        warnings.extend(record.warnings)
+            raise InputError(f"{record.name}: the record is all zeros, so it cannot be scaled")
+        ground_motions.append(recorded_motion(in_g * gravity / size, record.dt, record.name))
     factors = (suite.scale, suite.pga or suite.sa or 1.0)
-    facts = MotionFacts(records=[motion.name for motion in ground_motions])
-    return Excitation(tuple(ground_motions), factors, facts, tuple(warnings))
+    return Excitation(tuple(ground_motions), factors, record_facts(read), tuple(read.warnings))
+
+
+def read_records(suite: Records) -> "RecordSuite":
+    from mcsim.readers.records.suite import read_suite
+
+    paths = suite.input_files()
+    return read_suite(
+        paths,
+        named=set(map(Path, suite.files)),
+        reports=list(filter(is_search_report, paths)),
+        scaled=bool(suite.scale_factors),
+        dt=suite.dt,
+        units=suite.units,
+        channel=suite.channel,
+    )
+
+
+def record_facts(read: "RecordSuite") -> MotionFacts:
+    facts = MotionFacts(records=[record.name for record in read.records])
+    if any(record.header_factor != 1 for record in read.records):
+        facts["header_factors"] = [record.header_factor for record in read.records]
+    return facts

@@ -3,9 +3,18 @@
 from dataclasses import dataclass
 
 from mcsim.arrays import Floats
+from mcsim.errors import InputError
 
 ACCELERATION = "acceleration"
-UNCORRECTED = "is an uncorrected record, with no baseline correction or filtering"
+VERTICAL = "a vertical component"
+
+
+class NotARecordError(InputError):
+    """A sound file that holds no horizontal acceleration, such as a download has beside its records."""
+
+    def __init__(self, message: str, holds: str = "") -> None:
+        super().__init__(message)
+        self.holds = holds
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -16,8 +25,13 @@ class Channel:
     values: Floats
     dt: float | None
     units: str | None
+    usual_units: str | None = None
+    """Those that the format prescribes, where its writers often use others."""
     quantity: str = ACCELERATION
     component: str = ""
     vertical: bool = False
     stated_peak: float | None = None
+    factor: float = 1.0
+    """What a title's factor has multiplied the values by."""
+    uncorrected: bool = False
     warnings: tuple[str, ...] = ()

@@ -3,7 +3,7 @@
 import re
 
 from mcsim.readers.records import wording
-from mcsim.readers.records.channel import ACCELERATION, UNCORRECTED, Channel
+from mcsim.readers.records.channel import ACCELERATION, Channel
 from mcsim.readers.records.source import Source, field_width
 
 _TITLE = re.compile(r"\(Format v\s*\d+[.,]\d+ with\s+\d+ text lines", re.I)
@@ -25,15 +25,13 @@ def read(source: Source) -> list[Channel] | None:
     """Return the file's channels, or None if it is in another format."""
     if source.find(_TITLE) is None:
         return None
-    starts = [index for index, _ in source.find_all(_TITLE)]
-    stops = [*starts[1:], len(source.lines)]
-    return [_channel(source, start, stop) for start, stop in zip(starts, stops, strict=True)]
+    return [_channel(source, start, stop) for start, stop in source.sections(_TITLE)]
 
 
 def _channel(source: Source, start: int, stop: int) -> Channel:
     lines = source.lines
     if "spectr" in lines[start].lower():
-        raise source.error("holds a spectrum, not acceleration against time; use the V2 file")
+        raise source.holds("a spectrum", "use the V2 file")
     integers_at, reals_at, data_at = (source.find(mark, start, stop) for mark in (_INTEGERS, _REALS, _DATA))
     data = None if data_at is None else _DATA.match(lines[data_at])
     if integers_at is None or reals_at is None or data_at is None or data is None:
@@ -59,6 +57,6 @@ def _channel(source: Source, start: int, stop: int) -> Channel:
         units=data[3] or None,
         quantity="raw counts" if stage == 0 else quantity,
         component=component,
-        vertical=integers[_AZIMUTH] in _VERTICAL_AZIMUTHS or wording.is_vertical(component),
-        warnings=(f"{source.path}: {UNCORRECTED}",) if stage == 1 else (),
+        vertical=integers[_AZIMUTH] in _VERTICAL_AZIMUTHS or wording.is_vertical_code(component),
+        uncorrected=stage == 1,
     )

@@ -3,7 +3,7 @@
 import re
 
 from mcsim.readers.records import wording
-from mcsim.readers.records.channel import ACCELERATION, UNCORRECTED, Channel
+from mcsim.readers.records.channel import ACCELERATION, Channel
 from mcsim.readers.records.source import Source
 
 _SIGNATURE = re.compile(r'^[\s"]*SAMPLING_INTERVAL_S\s*:', re.I)
@@ -17,9 +17,8 @@ def read(source: Source) -> list[Channel] | None:
     start = source.first_numbers(index)
     quantity = wording.quantity_in(source.field("DATA_TYPE", start)) or ACCELERATION
     if quantity == "a spectrum":
-        raise source.error("holds a spectrum, not acceleration against time; use the ACC file")
+        raise source.holds("a spectrum", "use the ACC file")
     component = source.field("STREAM|COMPONENT", start)
-    uncorrected = "NOT REMOVED" in source.field("BASELINE_CORRECTION", start).upper()
     return [
         Channel(
             format="_".join(source.field("HEADER_FORMAT", start).lower().split()) or "dyna",
@@ -28,8 +27,8 @@ def read(source: Source) -> list[Channel] | None:
             units=source.field("UNITS", start) or None,
             quantity=quantity,
             component=component,
-            vertical=wording.is_vertical(component) or component.upper() in ("HNU", "HGU"),
+            vertical=wording.is_vertical_code(component),
             stated_peak=source.number_field(r"PGA_[^:]*", start),
-            warnings=(f"{source.path}: {UNCORRECTED}",) if uncorrected else (),
+            uncorrected="NOT REMOVED" in source.field("BASELINE_CORRECTION", start).upper(),
         )
     ]

@@ -24,7 +24,7 @@ def read(source: Source) -> list[Channel] | None:
             units=next(iter(source.field(r"\w+ time series in", start).split()), None),
             quantity=wording.quantity_in_titles(source.lines[index:start]),
             component=component,
-            vertical=wording.is_vertical(component),
+            vertical=wording.is_vertical_code(component),
             stated_peak=source.number_field(r"PGA \([^)]*\)", start),
         )
     ]

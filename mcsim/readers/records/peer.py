@@ -42,7 +42,7 @@ def read(source: Source) -> list[Channel] | None:
             units=wording.units_in(titles),
             quantity=wording.quantity_in_titles(titles),
             component=component,
-            vertical=wording.is_vertical(component) or "VERTICAL COMP" in " ".join(titles).upper(),
+            vertical=wording.is_vertical_code(component) or "VERTICAL COMP" in " ".join(titles).upper(),
         )
     ]
 

@@ -1,33 +1,22 @@
-"""Choose a file's format and channel, and settle its units and time step."""
+"""Choose a file's channel, and settle its units and time step."""
 
 import math
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from mcsim.arrays import Floats
-from mcsim.readers.records import cosmos, csmip, dyna, itaca, knet, peer, plain, smc
-from mcsim.readers.records.channel import ACCELERATION, Channel
+from mcsim.readers.records.channel import ACCELERATION, VERTICAL, Channel, NotARecordError
+from mcsim.readers.records.doubts import doubts
+from mcsim.readers.records.formats import read_channels
 from mcsim.readers.records.source import Source
-from mcsim.readers.tables.numerals import plain_signs, shown
-from mcsim.readers.text import read_text
+from mcsim.readers.tables.numerals import shown
 from mcsim.readers.unit_names import UNIT_CHOICES, acceleration_factor, other_quantity
-from mcsim.units import GRAVITY
 
 MAX_POINTS = 1_000_000
 MIN_DT, MAX_DT = 1e-5, 0.5  # s
-
-# PEER comes last, because any header may mention NPTS and DT.
-_AGENCY_READERS = (cosmos.read, csmip.read, dyna.read, itaca.read, knet.read, smc.read, peer.read)
-_CREDIBLE_PEAK = 10 * GRAVITY
-_TELLING_NAMES = {
-    "a vertical component": r"[-_.](?:up|dwn|ud[12]?|ver|vert|vertical|[hb][nhg]z)(?:\.|$)",
-    "velocity": r"\.(?:vt2|vel)(?:\.|$)",
-    "displacement": r"\.(?:dt2|dis|disp)(?:\.|$)",
-}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -50,6 +39,8 @@ class Record:
     vertical: bool
     sha256: str
     warnings: tuple[str, ...]
+    header_factor: float = 1.0
+    """The factor that a line above a plain table gave, and that has been applied."""
 
 
 def read_record(
@@ -73,19 +64,20 @@ def read_record(
         Accept a vertical channel that ``channel`` does not name.
     """
     path = Path(path)
-    file = read_text(path)
-    source = Source(path, file, plain_signs(file.text).split("\n"))
-    channels = _accelerations(source, _read_channels(source, channel is not None))
+    source, channels = read_channels(path, channel_chosen=channel is not None)
+    channels = _accelerations(source, channels)
     _refuse_cut_number(source)
     chosen = _choose(source, channels, channel)
     if chosen.vertical and channel is None and not allow_vertical:
-        raise source.error("holds a vertical component; use a horizontal one, or set `channel` to 1 to use it")
+        advice = "use a horizontal one, or set `channel` to 1 to use it"
+        raise NotARecordError(f"{path}: holds {VERTICAL}; {advice}", VERTICAL)
     if not 2 <= chosen.values.size <= MAX_POINTS:
         raise source.error(f"has {chosen.values.size:,} points; a record needs from 2 to {MAX_POINTS:,}")
     if not 1e-30 < np.abs(chosen.values).max() < 1e30:
         raise source.error("holds only zeros, or values beyond any motion; check that it is the right file")
     _ask_for_what_is_missing(source, chosen, dt, units)
-    acceleration = chosen.values * _unit_factor(source, chosen.units, units)
+    acceleration = chosen.values * _unit_factor(source, chosen.units, chosen.usual_units if units is None else units)
+    unit = units or chosen.units or chosen.usual_units or ""
     acceleration.flags.writeable = False
     return Record(
         acceleration=acceleration,
@@ -96,22 +88,16 @@ def read_record(
         channels=len(channels),
         component=chosen.component,
         vertical=bool(chosen.vertical),
-        sha256=file.sha256,
-        warnings=(*chosen.warnings, *(f"{path}: {doubt}" for doubt in _doubts(path, chosen, acceleration))),
+        sha256=source.file.sha256,
+        warnings=(*chosen.warnings, *(f"{path}: {doubt}" for doubt in doubts(path, chosen, unit))),
+        header_factor=chosen.factor,
     )
-
-
-def _read_channels(source: Source, channel_chosen: bool) -> list[Channel]:
-    for read in _AGENCY_READERS:
-        if channels := read(source):
-            return channels
-    return plain.read(source, channel_chosen=channel_chosen)
 
 
 def _accelerations(source: Source, channels: list[Channel]) -> list[Channel]:
     held = [other_quantity(each.units or "") or each.quantity for each in channels]
     if ACCELERATION not in held:
-        raise source.error(f"holds {held[0]}, not acceleration; use the corrected acceleration file")
+        raise source.holds(held[0])
     return [each for each, quantity in zip(channels, held, strict=True) if quantity == ACCELERATION]
 
 
@@ -143,7 +129,7 @@ def _ask_for_what_is_missing(source: Source, chosen: Channel, dt: float | None, 
     missing = {}
     if chosen.dt is None and dt is None:
         missing["time step"] = "`dt` in seconds"
-    if chosen.units is None and units is None:
+    if chosen.units is None and chosen.usual_units is None and units is None:
         missing["units"] = f"`units` ({UNIT_CHOICES})"
     if missing:
         raise source.error(f"does not state its {' or '.join(missing)}; give {' and '.join(missing.values())}")
@@ -153,9 +139,9 @@ def _unit_factor(source: Source, stated: str | None, given: str | None) -> float
     from_file, from_user = acceleration_factor(stated or ""), acceleration_factor(given or "")
     if given is not None and from_user is None:
         raise source.error(f"`units` is {shown(given)}, not a unit of acceleration; use {UNIT_CHOICES}")
-    if from_file and from_user and from_file != from_user:
+    if from_file and from_user and not math.isclose(from_file, from_user):
         raise source.error(f"states its units as {stated}, but `units` is {given}; leave `units` out")
-    factor = from_file or from_user
+    factor = from_user or from_file
     if factor is None:
         raise source.error(f"states the unknown unit {shown(stated or '')}; give `units` ({UNIT_CHOICES})")
     return factor
@@ -171,20 +157,3 @@ def _time_step(source: Source, stated: float | None, given: float | None) -> flo
     if stated and given and not math.isclose(stated, given, rel_tol=1e-3):
         raise source.error(f"has a time step of {stated:g} s, but `dt` is {given:g}; leave `dt` out")
     return float(stated or given or 0)
-
-
-def _doubts(path: Path, chosen: Channel, acceleration: Floats) -> Iterator[str]:
-    if chosen.vertical:
-        yield "the channel is a vertical component"
-    elif chosen.format.endswith("_column"):
-        for meaning, pattern in _TELLING_NAMES.items():
-            if re.search(pattern, path.name, re.I):
-                yield f"its name suggests {meaning}; check that it holds horizontal acceleration"
-    if acceleration.size > 20 and (np.diff(acceleration) > 0).all():
-        yield "its values only ever rise; check that they are accelerations and not times"
-    peak = float(np.abs(chosen.values).max())
-    # Headers print the peak to three decimals or better.
-    if chosen.stated_peak and not math.isclose(abs(chosen.stated_peak), peak, rel_tol=0.02, abs_tol=1e-3):
-        yield f"its values peak at {peak:.6g} but its header says {abs(chosen.stated_peak):.6g}"
-    if (pga := float(np.abs(acceleration).max())) > _CREDIBLE_PEAK:
-        yield f"its peak of {pga / GRAVITY:.3g} g is beyond any recorded earthquake; check the units"

@@ -3,7 +3,7 @@
 import re
 
 from mcsim.readers.records import wording
-from mcsim.readers.records.channel import ACCELERATION, UNCORRECTED, Channel
+from mcsim.readers.records.channel import ACCELERATION, Channel
 from mcsim.readers.records.source import Source
 
 _KIND = re.compile(r"^\W*(\d) +(?:unknown|(?:un)?corrected accel|velocity|displacement|response|fourier)", re.I)
@@ -29,8 +29,8 @@ def read(source: Source) -> list[Channel] | None:
         return None
     kind = kind or "0"
     if kind not in _QUANTITIES:
-        raise source.error("holds a spectrum, not acceleration against time; use the accelerogram")
-    filled = [index for index in range(start, len(source.lines)) if source.lines[index].strip()]
+        raise source.holds("a spectrum", "use the accelerogram")
+    filled = source.filled(start)
     if len(filled) <= _INTEGER_LINES + _REAL_LINES:
         raise source.damaged("is cut short in its header")
     reals_start, reals_stop = filled[_INTEGER_LINES], filled[_INTEGER_LINES + _REAL_LINES]
@@ -40,7 +40,9 @@ def read(source: Source) -> list[Channel] | None:
         raise source.damaged("its SMC header lacks 48 integers and 50 reals")
     rate = reals[_SAMPLES_PER_SECOND]
     if not 0 < rate < _UNDEFINED_REAL:
-        raise source.error("has uneven time steps, as digitised from film; use the corrected accelerogram")
+        raise source.error(
+            "is uncorrected, with the uneven time steps of digitised film; use the corrected accelerogram"
+        )
     values = source.values(source.first_numbers(reals_stop), width=14 if integers[_PRECISION] == 8 else 10)
     named = _COMPONENT.search("\n".join(text))
     component = named[1] if named else ""
@@ -52,7 +54,7 @@ def read(source: Source) -> list[Channel] | None:
             units=None if kind == "0" else "cm/s2",
             quantity=_QUANTITIES[kind],
             component=component,
-            vertical=integers[_ANGLE_FROM_VERTICAL] in (0, 180) or wording.is_vertical(component),
-            warnings=(f"{source.path}: {UNCORRECTED}",) if kind == "1" else (),
+            vertical=integers[_ANGLE_FROM_VERTICAL] in (0, 180) or wording.is_vertical_code(component),
+            uncorrected=kind == "1",
         )
     ]

@@ -8,6 +8,7 @@ import numpy as np
 
 from mcsim.arrays import Floats
 from mcsim.errors import InputError
+from mcsim.readers.records.channel import NotARecordError
 from mcsim.readers.tables.numerals import NUMBER, parse_number, shown, split_on_spaces
 from mcsim.readers.text import TextFile
 
@@ -33,6 +34,9 @@ class Source:
     def damaged(self, fault: str, index: int | None = None) -> InputError:
         return self.error(f"{fault}; get the file again from its source", index)
 
+    def holds(self, what: str, advice: str = "use the corrected acceleration file") -> NotARecordError:
+        return NotARecordError(f"{self.path}: holds {what}, not acceleration; {advice}", what)
+
     def find(self, pattern: re.Pattern[str], start: int = 0, stop: int | None = HEADER_LINES) -> int | None:
         """Return the index of the first line in the range that holds ``pattern``."""
         indices = range(*slice(start, stop).indices(len(self.lines)))
@@ -41,6 +45,15 @@ class Source:
     def find_all(self, pattern: re.Pattern[str]) -> list[tuple[int, re.Match[str]]]:
         """Return the index and match of every line that holds ``pattern``."""
         return [(index, match) for index, line in enumerate(self.lines) if (match := pattern.search(line))]
+
+    def sections(self, title: re.Pattern[str]) -> list[tuple[int, int]]:
+        """Return the range of lines from each that holds ``title`` to the next."""
+        starts = [index for index, _ in self.find_all(title)]
+        return list(zip(starts, [*starts[1:], len(self.lines)], strict=True))
+
+    def filled(self, start: int, stop: int | None = None) -> list[int]:
+        """Return the indices of the lines in a range that are not blank."""
+        return [index for index, line in enumerate(self.lines[start:stop], start) if line.strip(' \t,;"')]
 
     def first_numbers(self, start: int) -> int:
         """Return the index at which the numbers after a header of labelled lines begin."""
@@ -73,6 +86,15 @@ class Source:
         rows = (self._line_values(start + i, separators.sub(" ", line), width) for i, line in enumerate(block))
         return np.array([value for row in rows for value in row], dtype=np.float64)
 
+    def columns(self, start: int, count: int, *, width: int | None = None) -> list[Floats]:
+        """Return the ``count`` columns of numbers that fill the rest of the file."""
+        rows = [index for index in self.filled(start) if not self.lines[index].lstrip().startswith("#")]
+        values = self.values(start, width=width)
+        if not rows or values.size != count * len(rows):
+            odd = next((index for index in rows if self.values(index, index + 1, width=width).size != count), None)
+            raise self.damaged(f"is cut short, or lacks its {count} values in a row", odd)
+        return list(values.reshape(-1, count).T)
+
     def counted(self, values: Floats, count: float | None) -> Floats:
         """Return the ``count`` values that a header promises, refusing fewer or more."""
         if count is None or count < 1:
@@ -82,10 +104,7 @@ class Source:
             raise self.damaged(f"is cut short: it has {values.size} of the {points} points that its header says")
         # Some writers fill the last line with zeros.
         if values.size >= points + 10 or values[points:].any():
-            raise self.error(
-                f"has {values.size} points, more than the {points} that its header says; "
-                "correct the header or remove the extra values"
-            )
+            raise self.damaged(f"has {values.size} points, more than the {points} that its header says")
         return values[:points]
 
     def _line_values(self, index: int, line: str, width: int | None) -> list[float]:
@@ -101,7 +120,7 @@ class Source:
             values = values if None in fields else fields
         if None in values:
             word = words[values.index(None)]
-            raise self.error(f"{shown(word)} is not a finite number; correct it", index)
+            raise self.damaged(f"{shown(word)} is not a finite number", index)
         return [value for value in values if value is not None]
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from mcsim.readers.records.channel import ACCELERATION
 from mcsim.readers.tables.numerals import NUMBER, parse_number
-from mcsim.readers.unit_names import ACCELERATION_UNIT, acceleration_factor, other_quantity
+from mcsim.readers.unit_names import ACCELERATION_UNIT, SCALED_UNIT, acceleration_factor, other_quantity
 
 _QUANTITIES = {
     "a spectrum": r"spectr(?:um|a\b|al)|\bperiod\b|\bpsa\b",
@@ -17,20 +17,32 @@ _QUANTITIES = {
 # Such phrases describe the site or a peak, and say nothing of the columns.
 _ASIDE = re.compile(r"\b(?:pg[avd]|peak|max\w*|initial|vs30|shear|depth|elev\w*|dist\w*)\b[^,;]*", re.I)
 _UNIT = re.compile(
-    rf"(?:[(\[]\s*|\bunits?\b\W*(?:(?:of|are|is|in)\W+)?|\bin\s+|(?<=[a-z])_|\bacc[a-z.]*[\s,:/]+)"
-    rf"({ACCELERATION_UNIT})(?!\.\w|\s*[=x×]\s*\d)",
+    r"(?:[(\[]\s*|units?\b\W*?(?:(?:of|are|is|in)\W+?)?|\bin\s+|(?<=[a-z])_|\bacc[a-z.]*[\s,:/]+|\bsec\w* and\s+)"
+    rf"({SCALED_UNIT}|{ACCELERATION_UNIT}(?!\.\w|\s*=\s*\d))",
     re.I,
 )
 _ANY_UNIT = re.compile(r"(?:[(\[]\s*|\bunits?\b\W*(?:of\s+)?)([a-z/]+)\s*(?:[)\],;.]|$)", re.I)
 _VERTICAL = re.compile(
-    r"(?<![a-z0-9])(?:up|down|dwn|dn|u-?d[12]?|ver|vert|vrt|vertical|[bhes][nhlg]z|a?z)(?![a-z0-9])", re.I
-)
-_STEP = re.compile(
-    r"(?:\bdt|Δt|\bdelta[ _]?t|\btime[ _]?(?:step|increment|interval)|\bsampl\w+[ _](?:interval|period))"
-    rf"\s*(?:[(\[](\w+)[)\]])?(?:\s*(?:[=:;]|of\b|is\b)|,(?=\s|\d*\.))?[\s;]*({NUMBER})\s*(ms|milli)?",
+    r"(?<![a-z0-9])(?:up(?:wards?)?|down|dwn|dn|u[-_/]?d[12]?|ver|vert|vrt|verti[ck]al\w*|d[üu][sş]ey"
+    r"|[bhesc][nhlg]z(?:\d\d)?|[hb][ng]u|a?z|acc(?:el)?[ _-]?[zvu]|[vu][ _-](?:comp|dir|acc)\w*)(?![a-z0-9])"
+    r"|^\W*[vu]\W*(?:$|[(\[])|上下|[竖豎]向|[垂鉛]直",
     re.I,
 )
-_RATE = re.compile(rf"\bsampl\w+[ _](?:rate|freq\w*)\s*(?:[(\[]hz[)\]])?[\s=:;]*({NUMBER})(?!\S*\s*k)", re.I)
+# In a table these could be anything: V1 is what R calls a first column.
+_VERTICAL_CODE = re.compile(r"^\W*(?:[vz]\d{1,2}|d|[a-z]{2}z\d{0,2}|v;.*)\W*$|[-_ ]v$", re.I)
+_STEP = re.compile(
+    r"(?:\bdt|Δt|\bdelta(?:[ _]?t|(?=\s*[=:]))|\btime[ _]?(?:step|increment|interval)|^\W*step(?=\s*[=:(])"
+    r"|\bsampl\w+[ _]?(?:interval|period|step|time(?=\s*[=(]))|\bspaced (?:at|intervals)|\bat intervals"
+    rf"|\bat(?=\s*{NUMBER}\s*s\w* intervals))"
+    rf"\s*(?:[(\[](\w+)[)\]])?(?:\s*(?:[=:;]|of\b:?|is\b)|,(?=\s|\d*\.))?[\s;]*({NUMBER})\s*(ms|milli)?",
+    re.I | re.M,
+)
+_RATE = re.compile(
+    r"(?:\bsampl\w+[ _]?(?:rate|freq\w*)|\bfs(?=\s*[=:(\[].*hz)|\bsampled at(?=.*hz))"
+    rf"\s*(?:[(\[](?:hz|sps)[)\]])?[\s=:;]*(?P<rate>{NUMBER})\s*(?P<unit>khz|ms\b|s(?:ec\w*)?\b(?!\s*[-^]))?"
+    rf"|(?<![\w.])(?P<leading>{NUMBER})\s*(?:sps\b|(?:samples|pts|points)\s*(?:/|per )\s*s)",
+    re.I,
+)
 _COUNT = re.compile(r"\b(?:npts|ndata|number of (?:points|samples|data))\s*[=:]\s*(\d+)", re.I)
 
 
@@ -56,8 +68,13 @@ def quantity_in_titles(titles: Iterable[str]) -> str:
 
 def units_in(titles: Iterable[str]) -> str | None:
     """Return the unit of acceleration that the titles state, unless they state several."""
-    units = [unit for title in titles for unit in _UNIT.findall(_ASIDE.sub("", title))]
+    units = [unit for title in titles for unit in _UNIT.findall(_ASIDE.sub("", title)) if not _is_peak(unit, title)]
     return units[0] if len({acceleration_factor(unit) for unit in units}) == 1 else None
+
+
+def _is_peak(unit: str, title: str) -> bool:
+    """Tell "El Centro (0.1 g)" from "Acceleration (0.1 g)"."""
+    return bool(re.match(r"0?\.0?1(?!\d)", unit) and not re.search(r"unit|\bacc(?!elerogra)", title, re.I))
 
 
 def step_in(text: str) -> float | None:
@@ -66,8 +83,12 @@ def step_in(text: str) -> float | None:
         milliseconds = step[3] or (step[1] or "").lower().startswith("ms")
         return (parse_number(step[2]) or 0.0) / (1000 if milliseconds else 1)
     rate = _RATE.search(text)
-    per_second = parse_number(rate[1]) if rate else None
-    return 1 / per_second if per_second else None
+    number = parse_number(rate["rate"] or rate["leading"]) if rate else None
+    if not (rate and number):
+        return None
+    # Some call the step a rate, as in "sampling rate: 0.01 s".
+    unit = (rate["unit"] or "").lower()
+    return {"": 1 / number, "khz": 0.001 / number, "ms": number / 1000}.get(unit, number)
 
 
 def count_in(text: str) -> int | None:
@@ -78,4 +99,21 @@ def count_in(text: str) -> int | None:
 
 def is_vertical(component: str) -> bool:
     """Tell whether the name of a component means up or down."""
-    return bool(_VERTICAL.search(component)) or component.strip().upper() in ("V", "U")
+    return bool(_VERTICAL.search(component))
+
+
+def is_vertical_code(component: str) -> bool:
+    """Tell the same of an agency's own field for the direction, where shorter codes are safe to trust."""
+    return is_vertical(component) or bool(_VERTICAL_CODE.search(component))
+
+
+def text_after(label: str, text: str) -> str:
+    """Return the word that follows the pattern ``label``, or "" if there is none."""
+    match = re.search(rf'(?:{label})[ \t:=]*([^\s,;"]+)', text, re.I | re.M)
+    return match[1] if match else ""
+
+
+def number_after(label: str, text: str) -> float | None:
+    """Return the number that follows the pattern ``label``, or None if there is none."""
+    match = re.search(rf"(?:{label})[ \t:=]*({NUMBER})", text, re.I | re.M)
+    return parse_number(match[1]) if match else None

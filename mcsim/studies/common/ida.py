@@ -31,7 +31,7 @@ _DEFAULT_MOTIONS, _PILOT_MOTIONS = 100, 32
 
 
 def check_unscaled(motion: Motion) -> None:
-    for key in ("scale", *(("pga", "sa") if isinstance(motion, Records) else ("pga_10_in_50",))):
+    for key in ("scale", *(("pga", "sa", "scale_factors") if isinstance(motion, Records) else ("pga_10_in_50",))):
         if getattr(motion, key, None) not in (None, 1.0 if key == "scale" else None):
             cause = "has no effect, since each motion is scaled to the hazard's intensities; leave it out"
             refuse(f"motion.{key}", cause)

@@ -132,7 +132,7 @@ def test_rounded_times_are_even(tmp_path: Path) -> None:
         (rows(EAST), {}, "does not state its time step or units; give `dt` in seconds and `units`"),
         (rows(TIMES, EAST), {}, "does not state its units"),
         ("Scaled to 0.3 g\nPGA (g) 0.3\n" + rows(TIMES, EAST), {}, "does not state its units"),
-        ("t,acc (g/10)\n" + rows(TIMES, EAST), {}, "does not state its units"),
+        ("t,acc (g x 10)\n" + rows(TIMES, EAST), {}, "unknown unit"),
         ("t,a (g),b\n" + rows(TIMES, EAST, NORTH), {"channel": 2}, "does not state its units"),
         (rows(np.arange(120), EAST), {"units": "g"}, "does not state its time step"),
         (rows(EAST), {"dt": float("nan"), "units": "g"}, "`dt` is nan"),

@@ -19,8 +19,10 @@ ACCELERATION_UNIT = rf"(?:{_LENGTH}{_PER_SECOND_SQUARED}|gals?|(?:milli-?|[mµμ
 
 _BARE_UNIT = ACCELERATION_UNIT.removesuffix(r"(?![\w/^*])")
 _POWER_BELOW_ONE = r"(?:10\s?(?:\^|\*\*)?\s?-\d{1,2}|1(?:\.0*)?e-\d{1,2}|0?\.0*1)(?![\d.])"
-SCALED_UNIT = rf"(?:{_BARE_UNIT}\s?[/x×*]\s?{_MULTIPLE}"
+SCALED_UNIT = (
+    rf"(?:{_BARE_UNIT}\s?[/x×*]\s?{_MULTIPLE}"
     rf"|(?:[x×*]\s?)?(?:{_POWER_BELOW_ONE}|1/10{{1,6}})\s?[x×*]?\s?{ACCELERATION_UNIT})"
+)
 """A pattern for a unit with a factor, such as g/10 or 0.001 g."""
 
 UNIT_CHOICES = "g, m/s2, cm/s2, gal, mm/s2, in/s2 or ft/s2"

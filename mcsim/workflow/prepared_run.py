@@ -22,6 +22,7 @@ from mcsim.studies.common.study import Study
 from mcsim.workflow.identity import ADVICE, fault_in, physics, provenance_of, require_same_physics, sizes, study_of
 from mcsim.workflow.kinds import kind_named
 from mcsim.workflow.loading import Sweep, errors_from, variants_of
+from mcsim.workflow.misread_records import misreading, records_of
 from mcsim.workflow.result import Result, open_earlier
 from mcsim.workflow.slips import naming_slips
 from mcsim.workflow.summarising import Summarised
@@ -130,10 +131,12 @@ def _read_earlier(output: Path) -> list[_Earlier]:
 def outdated_result(study: Study | Sweep, output: Path) -> Result | None:
     """Return this study's finished result if its samples have since been corrected. They cannot be added to."""
     studies = variants_of(study)
-    if not (holds_something(output) and any(each.corrections for each in studies)):
+    if not (holds_something(output) and any(each.corrections or records_of(each) for each in studies)):
         return None
     variants = _read_earlier(output)
-    if not (fault := next(filter(None, (fault_in(each.stored.provenance, each.study) for each in variants)), None)):
+    stored = [each.stored for each in variants]
+    fault = next(filter(None, (fault_in(each.stored.provenance, each.study) for each in variants)), None)
+    if not (fault := fault or misreading(stored, studies)):
         return None
     old_numerics = max(each.stored.provenance.numerics for each in variants)
     as_it_was = [physics(each, replace(provenance_of(each), numerics=old_numerics)) for each in studies]
@@ -141,7 +144,7 @@ def outdated_result(study: Study | Sweep, output: Path) -> Result | None:
     require_same_physics(before, as_it_was, f"{output}:")
     if as_it_was != before or [sizes(each) for each in studies] != [sizes(each.study) for each in variants]:
         raise InputError(f"{output}: {fault}, so it cannot be extended. {ADVICE}")
-    return Result.estimated(output, studies, [each.stored for each in variants])
+    return Result.estimated(output, studies, stored, fault)
 
 
 def _require_not_an_input(output: Path, study_file: Path | None, provenances: Sequence[Provenance]) -> None:

@@ -52,8 +52,10 @@ class Result:
         return cls(path, list(map(_Part, summaries, read_result(path))))
 
     @classmethod
-    def estimated(cls, path: Path, studies: Sequence[Study], stored: Sequence[StoredStudy]) -> Self:
-        faults = map(fault_in, (each.provenance for each in stored), studies)
+    def estimated(
+        cls, path: Path, studies: Sequence[Study], stored: Sequence[StoredStudy], fault: str | None = None
+    ) -> Self:
+        faults = (fault_in(each.provenance, study) or fault for each, study in zip(stored, studies, strict=True))
         return cls(path, list(map(_Part, map(Summarised.of, studies, stored, faults), stored)))
 
     @property

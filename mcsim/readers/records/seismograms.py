@@ -17,7 +17,7 @@ _SAC_VERSION_AT = 304
 _SAC_VERSIONS = (b"\6\0\0\0", b"\0\0\0\6", b"\7\0\0\0", b"\0\0\0\7")
 _SAC_ACCELERATION = 8
 _SAC_QUANTITIES = {6: "displacement", 7: "velocity", 50: "volts"}
-_SEED_RECORD = re.compile(rb"[\d \x00]{6}[DRQM][ \x00]|\d{6}V 0(?:05|08|10)[ \d]{4}")
+_SEED_RECORD = re.compile(rb"[\d \x00]{6}[DRQM][ \x00]|\d{6}V 0(?:05|08|1[01])[ \d]{4}")
 
 
 def format_of(head: bytes) -> str | None:

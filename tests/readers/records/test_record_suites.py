@@ -81,5 +81,5 @@ REAL_REPORT = SHARED / "data" / "records" / "agencies" / "_SearchResults.csv"
 @pytest.mark.skipif(not REAL_REPORT.is_file(), reason="the real report is absent")
 def test_a_real_report() -> None:
     selected = read_search_report(REAL_REPORT)
-    assert (len(selected), sum(each.vertical for each in selected.values())) == (27, 9)
+    assert (len(selected), sum(each.vertical for each in selected.values())) == (30, 10)
     assert selected["rsn1633_manjil_abbar--t.at2"].factor() == 0.8316

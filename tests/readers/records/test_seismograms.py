@@ -42,7 +42,7 @@ def test_miniseed_channels_counts_gaps_and_cuts(tmp_path: Path) -> None:
     path = write(tmp_path / "a.mseed", "MSEED", ("HNE", "HNZ"))
     assert [read_record(path, units="m/s2", channel=channel).vertical for channel in (1, 2)] == [False, True]
     path.write_bytes(path.read_bytes()[:-100])
-    with pytest.raises(InputError, match="miniSEED .* cut short"):
+    with pytest.raises(InputError, match=r"miniSEED .* cut short"):
         read_record(path, units="m/s2", channel=1)
     with pytest.raises(InputError, match="gaps or overlaps"):
         read_record(write(path, "MSEED", ("HNE", "HNE")), units="m/s2")

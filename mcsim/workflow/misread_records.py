@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import cast
 
-from mcsim.mechanics.dynamics.excitation import read_records, record_facts
+from mcsim.mechanics.dynamics.excitation import MotionFacts, read_records, record_facts
 from mcsim.models.motions import Records
 from mcsim.store.reader import Provenance, StoredStudy
 from mcsim.studies.common.study import Study
@@ -24,7 +25,7 @@ def misreading(stored: Sequence[StoredStudy], studies: Sequence[Study]) -> str |
     """Say how the same files gave other motions. The study's keys cannot show it, so the files are read."""
     seen = set()
     for earlier, study in zip(stored, studies, strict=False):
-        suite, had = records_of(study), earlier.setup.facts.get("motion")
+        suite, had = records_of(study), cast("MotionFacts | None", earlier.setup.facts.get("motion"))
         if suite is None or not had or (source := (suite.files, suite.channel)) in seen:
             continue
         seen.add(source)

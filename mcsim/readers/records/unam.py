@@ -2,7 +2,6 @@
 
 import math
 import re
-from itertools import zip_longest
 
 from mcsim.readers.records import wording
 from mcsim.readers.records.channel import Channel
@@ -12,6 +11,12 @@ from mcsim.readers.tables.numerals import parse_number
 _TITLE = re.compile(r"ARCHIVO EST.NDAR DE ACELERACI.N", re.I)
 _DATA = re.compile(r"^\W*DATOS DE ACELERACI.N", re.I)
 _RULER = re.compile(r"-{5,}\+-")
+_NUMERIC_LABELS = (
+    "INTERVALO DE MUESTREO",
+    "DURACI.N DEL REGISTRO",
+    r"N.M\. TOTAL DE MUESTRAS",
+    r"ACEL\. M.X\.\s?\(",
+)
 _WIDTH = 10
 # The recorders write a few rows more than they count.
 _SPARE_ROWS = 10
@@ -29,20 +34,13 @@ def read(source: Source) -> list[Channel] | None:
     names = _by_channel(source, "ORIENTACI.N", start)
     if not names:
         raise source.damaged("its header lacks ORIENTACION")
-    steps, durations, counts, peaks = (
-        [parse_number(text) for text in _by_channel(source, label, start)[: len(names)]]
-        for label in (
-            "INTERVALO DE MUESTREO",
-            "DURACI.N DEL REGISTRO",
-            r"N.M\. TOTAL DE MUESTRAS",
-            r"ACEL\. M.X\.\s?\(",
-        )
-    )
+    stated = [_by_channel(source, label, start) for label in _NUMERIC_LABELS]
     units = source.field("UNIDADES DE LOS DATOS", start).split()
     decimation = source.number_field("FACTOR DE DECIMACI.N", start) or 1
     columns = source.columns(start, len(names), width=_WIDTH)
     channels = []
-    for name, values, step, duration, count, peak in zip_longest(names, columns, steps, durations, counts, peaks):
+    for place, (name, values) in enumerate(zip(names, columns, strict=True)):
+        step, duration, count, peak = (parse_number(each[place]) if place < len(each) else None for each in stated)
         spare = values.size - (count or 0)
         if step and duration and count:
             step = _step_after_decimation(source, step, decimation, duration / count)

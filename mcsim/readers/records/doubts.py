@@ -52,6 +52,7 @@ def _implausible(chosen: Channel, peak: float, unit: str) -> str | None:
     pga = peak * size / GRAVITY
     # Agencies publish faint motions too, in units that nobody typed.
     typed = chosen.units is None or chosen.format.endswith("_column") or chosen.format.startswith("peer")
+    others: tuple[str, ...]
     if pga > (_STRONG if typed else _IMPOSSIBLE):
         fault, others = "is beyond nearly any recorded earthquake", ("m/s2", "gal", "mm/s2")
     elif pga < _WEAK and typed and size < GRAVITY:

@@ -28,6 +28,8 @@ def read(source: Source) -> list[Channel] | None:
     blocks = source.find_all(_BLOCK)
     # Volume 2 repeats the title of volume 1 below its own.
     uncorrected = bool(_VOLUME_1.match(source.lines[source.find(_ANY_TITLE) or 0]))
+    if uncorrected and len(source.find_all(_VOLUME_1)) > len(blocks):
+        raise source.damaged("is an uncorrected volume 1 file in which a channel lacks its series")
     channels = []
     header_start = 0
     for index, block in blocks:

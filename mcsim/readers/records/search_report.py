@@ -10,7 +10,7 @@ from mcsim.readers.tables.numerals import parse_number, plain_signs, shown
 from mcsim.readers.text import read_text
 
 NAME = "a PEER search report"
-HEADINGS = re.compile(r"Scale Factor.*Acc\. File\s?name", re.I)
+HEADINGS = re.compile(r"^(?=.*Scale Factor).*Acc\. File\s?name", re.I)
 
 
 @dataclass(frozen=True, slots=True)

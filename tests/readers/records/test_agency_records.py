@@ -168,6 +168,11 @@ def test_unam_decimation_and_spare_rows(tmp_path: Path) -> None:
     assert read(tmp_path, unam(motions(), count=POINTS - 2), channel=1).acceleration.size == POINTS
 
 
+def test_a_lost_volume_1_channel_does_not_renumber_the_others(tmp_path: Path) -> None:
+    with pytest.raises(InputError, match="a channel lacks its series"):
+        read(tmp_path, csmip_volume_1(motions()).replace("Accelerogram points", "", 1), channel=1)
+
+
 def test_csmnc(tmp_path: Path) -> None:
     values = motions()[0]
     record = read(tmp_path, csmnc(values))

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from itertools import islice, pairwise
+from itertools import islice, pairwise, takewhile, zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -61,12 +61,29 @@ def find_heading(table: Table) -> Row | None:
     return None
 
 
+def with_sites_in_rows(table: Table) -> Table:
+    """Turn a table that has a column for each site, below rows of its longitude and latitude."""
+    rows = list(islice(table.split(), _HEADER_ROWS))
+    start = next((row for row in rows if role_of(next(filter(None, row.cells)))), None)
+    if start is None or find_heading(table):
+        return table
+    margin = start.cells.index(next(filter(None, start.cells)))
+    block = [row for row in table.rows if row.line >= start.line and len(row.cells) > margin + 1]
+    sides = [row.cell(margin) for row in block]
+    keys = list(takewhile(role_of, sides))
+    if not {"longitude", "latitude"} <= set(map(role_of, keys)) or len(ticks_in(Row.of(0, sides))) < len(sides) - len(keys):
+        return table
+    columns = zip_longest(*(row.cells[margin:] for row in block), fillvalue="")
+    lines = [*(table.written(row) for row in rows if row.line < start.line), *map("\t".join, columns)]
+    return Table(f"{table.source}, turned", replace(table.file, text="\n".join(lines)), "\t")
+
+
 def _is_heading(row: Row, below: Row | None) -> bool:
     roles = {role_of(cell): column for column, cell in enumerate(row.cells) if not stands_for_number(cell)}
     ticks = ticks_in(row) if roles.keys() - {None} or re.search(r"[a-z)]-\.?\d|~", " ".join(row.cells), re.I) else []
-    if not any(after.column == before.column + 1 for before, after in pairwise(ticks)):
+    if not any(after.column == before.column + 1 and after.form == before.form for before, after in pairwise(ticks)):
         return False
-    if ticks[0].form in OPENQUAKE_FORMS or {"longitude", "latitude"} <= roles.keys():
+    if sum(tick.form in OPENQUAKE_FORMS for tick in ticks) > 1 or {"longitude", "latitude"} <= roles.keys():
         return True
     if below is None or not stands_for_number(below.cell(ticks[0].column)):
         return False

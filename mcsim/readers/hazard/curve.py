@@ -104,7 +104,7 @@ def is_hazard_curve(path: Path) -> bool:
         file = read_table_text(path)
         if nrml.recognises(file.text) or usgs_json.recognises(file.text):
             return True
-        table = Table(path, file)
+        table = by_site.with_sites_in_rows(Table(path, file))
         return bool(by_site.find_heading(table)) or by_level.looks_like_curves(table)
     except InputError:
         return False
@@ -115,7 +115,7 @@ def _list_curves(path: Path, file: TextFile) -> tuple[list[ListedCurve], list[st
     for reader in (nrml, usgs_json):
         if reader.recognises(file.text):
             return reader.list_curves(path, file.text), []
-    table = Table(path, file)
+    table = by_site.with_sites_in_rows(Table(path, file))
     heading = by_site.find_heading(table)
     return by_site.list_curves(path, table, heading) if heading else by_level.list_curves(path, table), table.warnings
 

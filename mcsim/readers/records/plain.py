@@ -70,6 +70,7 @@ def _lay_out(
     width = int(numbers.widths[0])
     if numbers.widths.max() == 1:
         _refuse_leading_count(numbers)
+        whole = replace(whole, warnings=_stray_blanks(numbers))
         return [_headed(whole, headings[0]) if headings and len(headings[0].split()) <= 3 else whole]
     if numbers.widths.size == 1:
         return [whole]
@@ -155,6 +156,15 @@ def _headed(channel: Channel, heading: str) -> Channel:
 def _roughness(values: Floats) -> float:
     """Return the mean change between neighbours, which is least in the order of time."""
     return float(np.abs(np.diff(values, axis=0)).mean())
+
+
+def _stray_blanks(numbers: Numbers) -> tuple[str, ...]:
+    """With no times to check by, a blank that stands for a zero would shift all that follows."""
+    gaps = np.flatnonzero(np.diff(numbers.lines) > 1)
+    if not 0 < gaps.size < numbers.lines.size / 2:
+        return ()
+    first = numbers.table.place(numbers.lines[gaps[0]] + 1)
+    return (f"{first}: has no value and was passed over ({gaps.size} such in all); write 0 where a zero is meant",)
 
 
 def _refuse_leading_count(numbers: Numbers) -> None:

@@ -85,6 +85,7 @@ def test_columns_that_could_be_read_either_way_are_not_read_silently(tmp_path: P
         ("120\n" + rows(EAST), {"dt": 0.01}, "number of points"),
         (rows(TIMES + 119, EAST), {}, None),
         (rows(*EAST.reshape(-1, 8).T, delimiter=" ") + "*** End of record ***\n", {"dt": 0.01}, None),
+        (rows(EAST[:9]) + "\n" + rows(EAST[9:]), {"dt": 0.01}, "line 10: has no value"),
         (rows(EAST) + "-9999\n", {"dt": 0.01}, "end of the record"),
         (rows(TIMES, EAST) + "9999,9999\n", {}, "end of the record"),
         ("t,a,Notes\n" + rows(TIMES, EAST)[:-1] + ",last\n", {}, "column 3 holds text"),

@@ -61,19 +61,21 @@ def are_exceedances(form: str, across: Floats, row: Floats, meaning: Meaning, na
     if form not in ("bare", "measure") or not row.any():
         return form in ("spectrum", "percent", "years"), None
     descending = bool((np.diff(across) < 0).all())
+    # Exceedances reach further down than the levels that go with them.
+    reach_lower = across.min() < row.min()
     if meaning.holds == RETURN_PERIODS:
         return bool(across.max() > row.max()), None
     if form == "measure":
         # OpenQuake heads a hazard map as it once did curves, but lists its probabilities downward.
         if re.search(r"hazard.?map|hmap", name, re.I):
             return True, None
-        swapped, doubtful = descending and across.max() < 1, across.size <= 3 and across.max() < 1
+        doubtful = across.max() < 1 and (across.size <= 3 or reach_lower)
+        swapped = doubtful and descending
     elif meaning.percent:
         swapped, doubtful = row.max() < across.max() and row.max() < 5 < across.max() and row.all(), False
         swapped = swapped and (descending or across.min() >= 0.5)
     else:
-        # Exceedances reach further down than the levels that go with them.
-        doubtful = across.max() < 1 and across.min() < row.min()
+        doubtful = across.max() < 1 and reach_lower
         tiny = across.max() <= _LOWEST_TOP_LEVEL
         swapped = (doubtful or tiny) if descending else (doubtful and tiny)
     if swapped:

@@ -71,7 +71,9 @@ def with_sites_in_rows(table: Table) -> Table:
     block = [row for row in table.rows if row.line >= start.line and len(row.cells) > margin + 1]
     sides = [row.cell(margin) for row in block]
     keys = list(takewhile(role_of, sides))
-    if not {"longitude", "latitude"} <= set(map(role_of, keys)) or len(ticks_in(Row.of(0, sides))) < len(sides) - len(keys):
+    if not {"longitude", "latitude"} <= set(map(role_of, keys)) or len(ticks_in(Row.of(0, sides))) < len(sides) - len(
+        keys
+    ):
         return table
     columns = zip_longest(*(row.cells[margin:] for row in block), fillvalue="")
     lines = [*(table.written(row) for row in rows if row.line < start.line), *map("\t".join, columns)]

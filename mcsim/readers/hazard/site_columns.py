@@ -39,6 +39,8 @@ def owner_of(headings: Sequence[str], cells: Sequence[str], measure: str | None)
     others = []
     for heading, cell in zip(headings, cells, strict=True):
         role = role_of(heading)
+        if role == "measure" and heading.lower() != "imt" and not measure_in(cell):
+            role = None
         if cell:
             by_role.setdefault(role, []).append(cell)
         if cell and role in (None, "ground") and heading.lower() != "depth":

@@ -90,6 +90,16 @@ FORMS = {
         None,
     ),
     "hazard map": (f"# investigation_time=50\nlon,lat,{row(IN_50, 'PGA-{}')}\n1,2,{row(LEVELS)}", {}, "as levels"),
+    "levels downward": (
+        f"# investigation_time=50\nlon,lat,{row(LEVELS[::-1], 'PGA-{}')}\n1,2,{row(IN_50[::-1])}",
+        {},
+        None,
+    ),
+    "sites in columns, with places": (
+        "name,A,B\nlon,1,2\nlat,3,4\n" + columns(LEVELS, 2 * RATES, RATES),
+        {"site": "B"},
+        None,
+    ),
     "spectra": (f"# investigation_time=50\nlon,lat,{row(IN_50, '{}~PGA')}\n1,2,{row(LEVELS)}", {}, None),
     "a time tells of probabilities": (f"# imt=PGA,investigation_time=50.0\n{BARE}{row(IN_50)}", {}, None),
     "lon,lat tells nothing": (BARE + row(RATES), {}, "taken as annual rates"),

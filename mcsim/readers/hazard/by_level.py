@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -16,9 +17,9 @@ from mcsim.readers.hazard import wording
 from mcsim.readers.hazard.measures import measure_in, measure_named
 from mcsim.readers.hazard.rates import annual_rates
 from mcsim.readers.hazard.site_columns import Owner, owner_of, role_of
-from mcsim.readers.hazard.stated import PROBABILITIES, RATES, ListedCurve, StatedCurve
+from mcsim.readers.hazard.stated import PROBABILITIES, RATES, ListedCurve, Meaning, StatedCurve
 from mcsim.readers.tables import Numbers, Table, read_numbers
-from mcsim.readers.tables.numerals import shown, stands_for_number
+from mcsim.readers.tables.numerals import shown
 
 _HEADER_ROWS = 20
 _ROUNDING = 0.05
@@ -47,22 +48,15 @@ def _numbers_in_columns(table: Table) -> Numbers:
 
 def looks_like_curves(table: Table) -> bool:
     """Go by the headings, or else by the numbers: a record swings both ways, and a curve only falls."""
-    # Headings come first, so that a curve with a fault in its numbers is refused as a curve.
-    for row in islice(table.split(), _HEADER_ROWS):
-        short = (
-            [cell for cell in row.cells[:10] if len(cell) < 50] if table.delimiter and not table.is_comment(row) else []
-        )
-        if (
-            any(map(wording.contents_in, short))
-            and any(map(measure_in, short))
-            and not any(map(stands_for_number, short))
-        ):
-            return True
-    numbers = _numbers_in_columns(table)
+    try:
+        numbers = _numbers_in_columns(table)
+    except InputError:
+        # A curve with a fault in its numbers is still to be refused as a curve.
+        return any(_heads_curves(row.cells) for row in islice(table.split(), _HEADER_ROWS))
     matrix, headings = numbers.matrix(), numbers.headings or ()
     if min(matrix.shape) < 2 or any(re.match(r"time|t\W*m?s", heading, re.I) for heading in headings):
         return False
-    if any(map(wording.contents_in, headings)) and any(map(_names_levels, headings)):
+    if _heads_curves(headings):
         return True
     trends = np.sign(np.diff(matrix[:, [0, -1]], axis=0))
     moving = trends[trends[:, 1] != 0].prod(axis=1)
@@ -111,6 +105,12 @@ def list_curves(path: Path, table: Table) -> list[ListedCurve]:
     return curves
 
 
+def _heads_curves(cells: Sequence[str]) -> bool:
+    """The title of a record may say "PGA = 0.3 g, return period 475" too, but it gives their values."""
+    words = [cell for cell in cells if not re.search(r"[=:]\s*\d+(?![\d.,]*\s*s)|\d\s*g?$", cell)]
+    return any(map(wording.contents_in, words)) and any(map(_names_levels, words))
+
+
 def _names_levels(heading: str) -> bool:
     return not wording.contents_in(heading) and bool(measure_in(heading) or wording.names_levels(heading))
 
@@ -135,31 +135,28 @@ def _pairs(columns: _Columns) -> list[tuple[int, int]]:
         )
     if not values:
         return [(levels[0], at) for at in others if at > levels[0]] or [(levels[0], others[0])]
-    if (
-        len(levels) == len(values) > 1
-        and len({value - level for level, value in zip(levels, values, strict=True)} - {1, -1}) == 0
-    ):
+    if len(levels) > 1 and values in ([at + 1 for at in levels], [at - 1 for at in levels]):
         return list(zip(levels, values, strict=True))
     return [(level, value) for level in levels for value in values]
 
 
 def _one_of_each_curve(columns: _Columns, pairs: list[tuple[int, int]]) -> tuple[list[tuple[int, int]], list[int]]:
-    """Where a rate, a probability and a return period give one curve, keep the first; the others will check it."""
+    """Where a rate, a probability and a return period give one curve, keep the best; the others will check it."""
     values = list(dict.fromkeys(value for _, value in pairs))
     meanings = {at: wording.meaning_in(columns.headings[at], columns.titles) for at in values}
     kinds = {(each.holds, each.years) for each in meanings.values()}
     measures = {measure_in(columns.headings[at]) for at in values} - {None}
     if len(kinds) < len(values) or len(measures) > 1 or len(pairs) != len(values) * len({level for level, _ in pairs}):
         return pairs, []
-    best, *checks = sorted(
-        values,
-        key=lambda at: (
-            meanings[at].holds != RATES,
-            meanings[at].holds != PROBABILITIES or not meanings[at].years,
-            meanings[at].holds == PROBABILITIES,
-        ),
-    )
+    best, *checks = sorted(values, key=lambda at: _rank(meanings[at]))
     return [pair for pair in pairs if pair[1] == best], checks
+
+
+def _rank(meaning: Meaning) -> int:
+    """Return periods are often rounded, but they do better than probabilities with no time."""
+    if meaning.holds == PROBABILITIES:
+        return 1 if meaning.years else 3
+    return 0 if meaning.holds == RATES else 2
 
 
 def _groups(columns: _Columns, keys: list[int]) -> dict[Owner, Integers]:
@@ -168,7 +165,7 @@ def _groups(columns: _Columns, keys: list[int]) -> dict[Owner, Integers]:
     repeated = bool(labels) and all(labels) and 2 * len(set(labels)) <= len(labels)
     # Notes such as "ok" and "extrapolated" repeat too, but the levels run on past them.
     changes = [row for row in range(1, len(labels)) if labels[row] != labels[row - 1]]
-    runs_on = any((np.diff(column) > 0).all() for column in columns.matrix.T)
+    runs_on = any(abs(np.sign(np.diff(column)).sum()) == column.size - 1 for column in columns.matrix.T)
     by_label = repeated and (not changes or not runs_on)
     if not (keys or by_label):
         return {Owner((), "", None): np.arange(len(columns.matrix))}

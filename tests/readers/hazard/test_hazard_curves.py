@@ -121,8 +121,9 @@ def test_faults_and_open_questions_are_named(tmp_path: Path, text: str, options:
 def test_a_record_is_not_taken_for_a_curve(tmp_path: Path) -> None:
     times = np.arange(200) / 100
     for values in (np.sin(20 * times), np.sin(20 * times) + 2):
-        (tmp_path / "record.csv").write_text(pairs(times, values))
-        assert not is_hazard_curve(tmp_path / "record.csv")
+        for title in ("", "PGA = 0.3 g,Tr = 475 years\n", "Return period 475,PGA 0.3g\n"):
+            (tmp_path / "record.csv").write_text(title + pairs(times, values))
+            assert not is_hazard_curve(tmp_path / "record.csv")
 
 
 @pytest.mark.parametrize(

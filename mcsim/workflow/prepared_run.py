@@ -22,6 +22,7 @@ from mcsim.studies.common.study import Study
 from mcsim.workflow.identity import ADVICE, fault_in, physics, provenance_of, require_same_physics, sizes, study_of
 from mcsim.workflow.kinds import kind_named
 from mcsim.workflow.loading import Sweep, errors_from, variants_of
+from mcsim.workflow.misread_curves import misread_curve, sampled_curve_of
 from mcsim.workflow.misread_records import misreading, records_of
 from mcsim.workflow.result import Result, open_earlier
 from mcsim.workflow.slips import naming_slips
@@ -131,12 +132,15 @@ def _read_earlier(output: Path) -> list[_Earlier]:
 def outdated_result(study: Study | Sweep, output: Path) -> Result | None:
     """Return this study's finished result if its samples have since been corrected. They cannot be added to."""
     studies = variants_of(study)
-    if not (holds_something(output) and any(each.corrections or records_of(each) for each in studies)):
+    if not (
+        holds_something(output)
+        and any(each.corrections or records_of(each) or sampled_curve_of(each) for each in studies)
+    ):
         return None
     variants = _read_earlier(output)
     stored = [each.stored for each in variants]
     fault = next(filter(None, (fault_in(each.stored.provenance, each.study) for each in variants)), None)
-    if not (fault := fault or misreading(stored, studies)):
+    if not (fault := fault or misreading(stored, studies) or misread_curve(stored, studies)):
         return None
     old_numerics = max(each.stored.provenance.numerics for each in variants)
     as_it_was = [physics(each, replace(provenance_of(each), numerics=old_numerics)) for each in studies]

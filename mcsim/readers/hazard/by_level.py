@@ -19,7 +19,7 @@ from mcsim.readers.hazard.rates import annual_rates
 from mcsim.readers.hazard.site_columns import Owner, owner_of, role_of
 from mcsim.readers.hazard.stated import PROBABILITIES, RATES, ListedCurve, Meaning, StatedCurve
 from mcsim.readers.tables import Numbers, Table, read_numbers
-from mcsim.readers.tables.numerals import shown
+from mcsim.readers.tables.numerals import shown, stands_for_number
 
 _HEADER_ROWS = 20
 _ROUNDING = 0.05
@@ -123,6 +123,11 @@ def _pairs(columns: _Columns) -> list[tuple[int, int]]:
     """Return the column of levels and the column of values for each curve."""
     headings = columns.headings
     if len(headings) == 2:
+        if any(heading.endswith("%") and stands_for_number(heading) for heading in headings) and not any(
+            map(_describes, headings)
+        ):
+            row = shown(", ".join(headings))
+            raise InputError(f"{columns.path}: {row} is neither a heading nor a row of numbers; correct it")
         return [(1, 0) if wording.contents_in(headings[0]) and _names_levels(headings[1]) else (0, 1)]
     free = [at for at, heading in enumerate(headings) if not role_of(heading)]
     values = [at for at in free if wording.contents_in(headings[at])]

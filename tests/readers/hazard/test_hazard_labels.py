@@ -201,6 +201,7 @@ def test_every_form_gives_the_curve_and_warns_only_of_doubts(tmp_path, text, opt
         (f"name,lon,lat,{row(LEVELS)}\nA,1,2,0.02,,0.001,0.0001", {}, "column 5 is empty"),
         ("PGA (g),rate\n" + columns(LEVELS, 1 / RATES), {}, "if these are return periods"),
         ("ln(PGA),rate\n" + columns(LEVELS, RATES), {}, "logarithms"),
+        ("PGA (g),PoE in 50 years\nabout 0.1,50%\n0.2,10%\n0.4,2%", {}, "about 0.1"),
         ("MMI,rate\n" + columns(10 * LEVELS, RATES), {}, "curve of MMI"),
         ("T = 1 s\nSa (g),rate\n" + columns(LEVELS, RATES), {"imt": "SA(0.5)"}, r"curve of SA\(1.0\)"),
         ("PGA (g),Rate in 50 years\n" + columns(LEVELS, RATES), {"investigation_time": 1}, "in 50 years"),

@@ -89,10 +89,13 @@ class CorrosionLaw:
             return damage_index(values, ages, values.stress_ratio)
         return section_loss(values, self.ingress, ages[None])[0, 0]
 
-    def ages_at_limits(self, values: SimpleNamespace, count: int, years: float) -> Floats:
-        """Return [limit, sample]: when each is reached; infinite if not within ``years``."""
-        ages = []
-        for limit in self.spec.limits:
+    def ages_at_limits(self, values: SimpleNamespace, fatal_loss: Floats, years: float) -> Floats:
+        """Return [limit, sample]: when each is reached; infinite if not within ``years``.
+
+        A sample that gets to its ``fatal_loss`` has passed them all.
+        """
+        ages, count = [], fatal_loss.size
+        for limit in np.minimum.outer(self.spec.limits, fatal_loss):
             low, high = np.zeros(count), np.full(count, float(years))
             reached = self.loss(values, high) >= limit
             for _ in range(_BISECTIONS):
@@ -101,6 +104,11 @@ class CorrosionLaw:
                 low, high = np.where(past, low, middle), np.where(past, middle, high)
             ages.append(np.where(reached, high, np.inf))
         return np.array(ages)
+
+    def loss_at_stiffness(self, left: Floats) -> Floats:
+        """Return the least loss that leaves a storey only this share [storey, sample] of its stiffness, or infinity."""
+        can_fall = self.exposed & (left > _LEAST_LEFT) & (self.spec.stiffness > 0)
+        return np.divide(1 - left, self.spec.stiffness, out=np.full(left.shape, np.inf), where=can_fall).min(axis=0)
 
     def wear(self, loss: Floats) -> Wear:
         factors = (self.spec.strength, self.spec.stiffness, self.spec.ductility)

@@ -55,7 +55,7 @@ class Catalogue:
     """The intensity [g], or with no hazard curve a factor on the motion."""
     ids: Ids
     aftershocks_end: Floats
-    """The end of the aftershocks that it starts, or its own time."""
+    """The end of the aftershock sequence that it starts or belongs to; its own time if there is none."""
     weight: Floats
     is_plain: Mask
     """[life]."""
@@ -105,7 +105,7 @@ def _numbered(counts: Ids) -> tuple[Ids, Ids]:
 def _with_aftershocks(
     spec: Aftershocks, sampler: Sampler, ids: Ids, life: Ids, number: Ids, times: Floats, levels: Floats
 ) -> tuple[NDArray, ...]:
-    """Return every shock's life, number, time and level, and the end of its own aftershocks."""
+    """Return every shock's life, number, time and level, and the end of its sequence."""
     has_sequence = levels >= spec.above
     counts = _poisson(spec.count, sampler.uniform("aftershocks", at_event(ids[life], number))[0])
     main, own = _numbered(has_sequence * counts)
@@ -117,8 +117,9 @@ def _with_aftershocks(
     log_delay = np.log1p(share * math.expm1(q * growth)) / q if q else share * growth
     later = times[main] + spec.c * np.expm1(log_delay) / _DAYS
     weaker = levels[main] * realise(spec.ratio, sampler.drawing(shocks), "aftershocks.ratio")
-    mainshocks = life, number, times, levels, times + has_sequence * spec.days / _DAYS
-    return tuple(map(np.append, mainshocks, (life[main], numbers, later, weaker, later)))
+    ends = times + has_sequence * spec.days / _DAYS
+    mainshocks = life, number, times, levels, ends
+    return tuple(map(np.append, mainshocks, (life[main], numbers, later, weaker, ends[main])))
 
 
 def draw_corrosion(study: LifecycleStudy, sampler: Sampler, ids: Ids) -> tuple[dict[str, Floats], Floats, Mask]:

@@ -22,7 +22,6 @@ def estimate(study: LifecycleStudy, simulation: Simulation) -> LifecycleSummary:
     unmaintained = _performance(study, outcomes, 0)
     coupled = unmaintained.failure_probability
     shaken, corroded = map(outcomes.probability, (outcomes.earthquakes_only, outcomes.corrosion_only))
-    events, unknown = outcomes.earthquakes.estimate(), np.where(outcomes.unreached.total > 0, np.nan, 1.0)
     return LifecycleSummary(
         warnings=list(_warnings(study, outcomes, simulation.tables["lives"].count)),
         states=study.damage.states,
@@ -40,11 +39,18 @@ def estimate(study: LifecycleStudy, simulation: Simulation) -> LifecycleSummary:
         failure_probability=FailureByCause(coupled, shaken, corroded[:, -1], outcomes.interaction.estimate()),
         by_year=unmaintained,
         corrosion_exceedance=corroded,
-        first_passage=Estimate(events.value * unknown, events.ends * unknown[:, None]),
+        first_passage=_where_all_arrived(outcomes, outcomes.earthquakes.estimate()),
+        years_to_state=_where_all_arrived(outcomes, outcomes.entry_years.estimate()),
         policies=[_policy(study, outcomes, policy) for policy in study.policies],
         chain=chain_of(study, simulation, facts["rate"], coupled[-1]) if "matrices" in simulation.tables else None,
         renewal=renewal_of(study, simulation, coupled[-1]),
     )
+
+
+def _where_all_arrived(outcomes: Outcomes, mean: Estimate) -> Estimate:
+    """A mean wait for a state is unknown if some life never got there."""
+    unknown = np.where(outcomes.unreached.total > 0, np.nan, 1.0)
+    return Estimate(mean.value * unknown, mean.ends * unknown[:, None])
 
 
 def _policy(study: LifecycleStudy, outcomes: Outcomes, policy: Policy) -> PolicySummary:
@@ -66,6 +72,11 @@ def _performance(study: LifecycleStudy, outcomes: Outcomes, case: int) -> Perfor
 
 def _warnings(study: LifecycleStudy, outcomes: Outcomes, lives: int) -> Iterator[str]:
     yield from study.precision_warnings(outcomes.half_width)
+    if len(study.policies) > 1 and study.assess.failure_cost == 0:
+        yield (
+            "The policies are compared while failure costs nothing, which favours neglect. "
+            "Set assess.failure_cost; that needs no new simulation."
+        )
     if outcomes.left_out:
         yield f"{outcomes.left_out:,} of {lives:,} lives are left out, since a history failed numerically."
     effective, bounds = outcomes.failure.effective_count[:, -1], outcomes.probability(outcomes.failure).high[:, -1]

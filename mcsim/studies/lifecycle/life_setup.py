@@ -12,7 +12,7 @@ from mcsim.estimate.risk.hazard import HazardFunction
 from mcsim.kernels.hysteresis import storey
 from mcsim.mechanics.dynamics.assembly import StructureBatch, assemble
 from mcsim.mechanics.dynamics.demand import check_thresholds, demand, thresholds
-from mcsim.mechanics.dynamics.excitation import Earthquakes
+from mcsim.mechanics.dynamics.excitation import Earthquakes, is_reversible
 from mcsim.mechanics.dynamics.ida import LOWEST, IdaBatch, bring_to_rest
 from mcsim.mechanics.dynamics.time_step import choose_step
 from mcsim.models.corrosion import CorrosionLaw
@@ -21,11 +21,10 @@ from mcsim.sampling.sampler import Sampler, realise
 from mcsim.studies.common.ida import IdaFacts, IdaSetup
 from mcsim.studies.common.site import range_warnings, site_hazard
 from mcsim.studies.lifecycle.earthquakes import Seismicity
-from mcsim.studies.lifecycle.spec import MAX_EVENTS, LifecycleStudy
+from mcsim.studies.lifecycle.spec import MAX_EVENTS, SHARE_OF_HARMFUL, LifecycleStudy
 from mcsim.units import METRES
 
 _PILOT = np.arange(64)
-_SHARE_OF_HARMFUL = 0.5
 # Of the first threshold or the energy capacity: what may be left out over a life, and what is warned of.
 _HARMLESS, _WARNED = 0.01, 0.03
 _LEVELS = 24
@@ -110,19 +109,30 @@ class LifeSetup:
         events = study.assess.years * -np.diff(hazard.rate_at(levels))
         left_out = np.append(0.0, np.cumsum(events * np.sqrt(per_event[1:] * per_event[:-1])))
 
-        cutoff, warnings = study.sampling.weakest, []
+        cutoff, warnings, matters = study.sampling.weakest, [], harmful
+        if study.aftershocks:  # which may be stronger than their mainshock
+            matters = min(harmful, max(harmful / study.aftershocks.high_ratio, study.aftershocks.above))
         if cutoff is None:
             shocks = study.assess.years * study.shocks_per_mainshock
             affordable = float(hazard.level_at(0.999 * MAX_EVENTS / shocks))
-            cutoff = min(_SHARE_OF_HARMFUL * harmful, max(float(levels[left_out <= _HARMLESS][-1]), affordable))
-        if cutoff > harmful:
-            warnings.append(f"sampling.weakest leaves out earthquakes that do damage, from {harmful:.3g} g up.")
-        elif (share := np.interp(cutoff, levels, left_out)) > _WARNED:
+            cutoff = min(SHARE_OF_HARMFUL * harmful, matters, max(float(levels[left_out <= _HARMLESS][-1]), affordable))
+        if cutoff > matters:
+            warnings.append(f"sampling.weakest leaves out earthquakes that do damage, from {matters:.3g} g up.")
+        elif (share := np.interp(cutoff, levels, left_out + self._of_aftershocks(levels, events, per_event))) > _WARNED:
             warnings.append(
                 f"Earthquakes below sampling.weakest, {cutoff:.2g} g, are left out, but over a life they add up to "
                 f"about {share:.0%} of the first threshold or of the energy capacity."
             )
         return cutoff, warnings
+
+    def _of_aftershocks(self, levels: Floats, events: Floats, per_event: Floats) -> Floats:
+        """Return what the aftershocks of all mainshocks below each level add up to. ``events`` lie between levels."""
+        if (aftershocks := self.study.aftershocks) is None:
+            return np.zeros(levels.size)
+        ratios = realise(aftershocks.ratio, Sampler(self.study.seed, "pilot").drawing(_PILOT), "aftershocks.ratio")
+        middles = np.sqrt(levels[1:] * levels[:-1])
+        each = np.interp(np.outer(middles, ratios), levels, per_event, left=0.0).mean(axis=1)
+        return np.append(0.0, np.cumsum(events * (middles >= aftershocks.above) * aftershocks.count * each))
 
     def draw(self, sampler: Sampler, ids: Ids) -> RandomVariables:
         """Draw structures and their corrosion, without importance sampling."""
@@ -138,6 +148,12 @@ class LifeSetup:
         loss = self.corrosion.loss(realise(self.study.corrosion, variables, "corrosion"), ages)
         return np.minimum(loss, self.corrosion.spec.limits[worst_state])
 
+    def buckling_loss(self, variables: RandomVariables, count: int) -> Floats:
+        """Return the loss at which gravity alone buckles a storey; infinite if none does."""
+        assert self.corrosion is not None
+        new = self.aged(variables, np.zeros(count))[0].parameters
+        return self.corrosion.loss_at_stiffness(new[:, storey.GEOMETRIC_STIFFNESS] / new[:, storey.STIFFNESS])
+
     def aged(self, variables: RandomVariables, loss: Floats) -> tuple[StructureBatch, Floats]:
         """Return the structures with this loss, and their thresholds [threshold, storey, sample]."""
         wear = self.corrosion.wear(loss) if self.corrosion else None
@@ -147,6 +163,8 @@ class LifeSetup:
     def earthquakes(self, sampler: Sampler, ids: Ids, levels: Floats | float = 1.0) -> Earthquakes:
         """Draw motions. ``levels`` are intensities [g] if there is a hazard curve, and otherwise factors."""
         drawn = self.ida.excitation.draw(sampler, ids)
+        if is_reversible(self.study.motion):
+            drawn = drawn.in_both_polarities(sampler)
         motions = self.ida.suite.at_one_g(drawn) if self.study.hazard.has_curve else drawn
         return replace(motions, scales=motions.scales * levels)
 

@@ -3,12 +3,14 @@
 import numpy as np
 
 from mcsim.arrays import Floats, Ids, Indices, Integers, Mask, at_least_two
+from mcsim.kernels.hysteresis import storey
 from mcsim.mechanics.dynamics.assembly import StructureBatch
 from mcsim.sampling.sampler import Sampler, realise
 from mcsim.store.model import Samples
 from mcsim.studies.lifecycle.earthquakes import Catalogue, draw_corrosion
 from mcsim.studies.lifecycle.life_setup import LifeSetup, RandomVariables
 from mcsim.studies.lifecycle.maintenance import Maintenance
+from mcsim.studies.lifecycle.old_damage import OldDamage
 
 
 def simulate_lives(life_setup: LifeSetup, ids: Ids) -> Samples:
@@ -19,7 +21,11 @@ def simulate_lives(life_setup: LifeSetup, ids: Ids) -> Samples:
     variables = RandomVariables(life_setup.draw(sampler, ids) | corrosion)
     never = limit_ages = np.full((len(study.damage.thresholds), ids.size), np.inf)
     if law:
-        limit_ages = law.ages_at_limits(realise(study.corrosion, variables, "corrosion"), ids.size, study.assess.years)
+        values, buckling = (
+            realise(study.corrosion, variables, "corrosion"),
+            life_setup.buckling_loss(variables, ids.size),
+        )
+        limit_ages = law.ages_at_limits(values, buckling, study.assess.years)
     cases = [Maintenance(study, policy, limit_ages, sampler, ids) for policy in study.cases]
     uncorroded = Maintenance(study, study.cases[0], never, sampler, ids) if law else cases[0]
     shaking = _Shaking(life_setup, variables, catalogue, [*cases, uncorroded] if law else cases)
@@ -36,7 +42,9 @@ def simulate_lives(life_setup: LifeSetup, ids: Ids) -> Samples:
         "functionality": np.stack([case.functionality() for case in cases], axis=1),
         "repairs": np.stack([case.repairs for case in cases], axis=1),
         "failure_year": np.column_stack([case.failed_at for case in cases]),
+        "renewal_year": np.stack([case.renewed_at for case in cases], axis=1),
         "entry_year": entered,
+        "entered_by_old_damage": cases[0].was_overtaken.T & (entered < limit_ages.T),
         "entry_earthquakes": np.where(np.isfinite(entered), struck_by_then, np.inf),
         "entry_year_corrosion_only": limit_ages.T,
         "failure_year_earthquakes_only": uncorroded.failed_at,
@@ -59,21 +67,43 @@ class _Shaking:
 
     def run(self, sampler: Sampler) -> None:
         """Bring every life its first earthquake, then its second, and so on."""
+        study = self.life_setup.study
+        damaged_at = np.full(self.count, 0.0 if study.damage.initial else np.inf)
         for rank, times in enumerate(self.catalogue.times.T):
+            if study.corrosion_overtakes_damage:
+                self._judge_old_damage(damaged_at, np.minimum(times, study.assess.years))
+            damaged_at = times
             for case in self.cases:
                 case.advance(times)
-            struck = self._still_standing(times)
+            struck = self._still_standing(times, self.cases)
             if struck.size:
                 structures, limits = self._corroded(struck, times)
                 start = self._starting_state(struck, structures)
                 which = struck % self.count, rank
                 motions = self.life_setup.earthquakes(sampler, self.catalogue.ids[which], self.catalogue.levels[which])
                 self.state[..., struck], reached, failed = self.life_setup.strike(structures, limits, start, motions)
-                self._record(struck, rank, reached, failed)
+                yielded = (self.state[:, storey.PEAK, struck] >= structures.yield_drift).any(axis=0)
+                self._record(struck, rank, reached, yielded, failed)
 
-    def _still_standing(self, times: Floats) -> Indices:
+    def _judge_old_damage(self, since: Floats, until: Floats) -> None:
+        """Tell the corroding cases when their damage passes each limit, between one earthquake and the next."""
+        corroding = self.cases[:-1]
+        chosen = self._still_standing(since, corroding)
+        if not chosen.size:
+            return
+        life = chosen % self.count
+        new_at = np.concatenate([case.now.new_at for case in corroding])[chosen]
+        known = np.concatenate([case.now.earthquake_state for case in corroding])[chosen]
+        parameters, state = self.parameters.take(chosen, axis=-1), self.state.take(chosen, axis=-1)
+        damage = OldDamage(self.life_setup, self.variables.take(life), parameters, state)
+        ages = damage.ages_at_limits(known, since[life] - new_at, until[life] - new_at)
+        for number, case in enumerate(corroding):
+            own = chosen // self.count == number
+            case.overtaken_at[:, life[own]] = new_at[own] + ages[:, own]
+
+    def _still_standing(self, times: Floats, cases: list[Maintenance]) -> Indices:
         due = np.isfinite(times) & ~self.failed_numerically
-        return at_least_two(np.flatnonzero([due & np.isinf(case.failed_at) for case in self.cases]))
+        return at_least_two(np.flatnonzero([due & np.isinf(case.failed_at) for case in cases]))
 
     def _corroded(self, struck: Indices, times: Floats) -> tuple[StructureBatch, Floats]:
         case, life = np.divmod(struck, self.count)
@@ -90,11 +120,11 @@ class _Shaking:
         is_repaired = np.concatenate([case.is_repaired for case in self.cases])[struck]
         return np.where(is_repaired, structures.at_rest(struck.size), start)
 
-    def _record(self, struck: Indices, rank: int, reached: Integers, failed: Mask) -> None:
+    def _record(self, struck: Indices, rank: int, reached: Integers, yielded: Mask, failed: Mask) -> None:
         case, life = np.divmod(struck, self.count)
         self.failed_numerically[life[failed]] = True
         times, aftershocks_end = self.catalogue.times[:, rank], self.catalogue.aftershocks_end[:, rank]
         for number, maintenance in enumerate(self.cases):
             own = (case == number) & ~failed
             lives, once = np.unique(life[own], return_index=True)
-            maintenance.struck(lives, times[lives], reached[own][once], aftershocks_end[lives])
+            maintenance.struck(lives, times[lives], reached[own][once], yielded[own][once], aftershocks_end[lives])

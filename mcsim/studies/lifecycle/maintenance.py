@@ -19,7 +19,7 @@ class Condition(NamedTuple):
     life: Ids
     time: Floats
     earthquake_state: Integers
-    """The worst state that earthquakes have brought since the last repair."""
+    """The worst state that earthquake damage has reached since the last repair."""
     new_at: Floats
     """When the corrosion began."""
     repair_done: Floats
@@ -45,6 +45,10 @@ class Maintenance:
         self.failed_at, self.aftershocks_over = np.full(count, np.inf), np.zeros(count)
         self.repairs = np.zeros((count, self.years + 1, self.failure), np.uint8)
         """[life, year, state]: those that ended in the year, by the state that they mended."""
+        self.overtaken_at = np.full((self.failure, count), np.inf)
+        """[limit, life]: when corrosion will have brought it down to the damage that is there. The caller sets it."""
+        self.was_overtaken = np.zeros((self.failure, count), bool)
+        self.renewed_at = np.full((count, study.movable_renewals), np.inf)
         self._inspections, self._renewals = np.ones((2, count), np.int64)
         self._log = [self.now.take(self.now.life)]
         self._repair_from = self.failure if policy.repair_from is None else state_number(policy.repair_from, states, "")
@@ -64,27 +68,41 @@ class Maintenance:
             planned = np.array([self._renewals[lives] * renew_every, self._inspections[lives] * inspect_every])
             planned[planned >= self.years] = np.inf
             planned[0] = np.maximum(planned[0], self.aftershocks_over[lives])
-            due = np.vstack([now.new_at[lives] + self.limit_ages[-1, lives], now.repair_done[lives], planned])
+            eaten_through = now.new_at[lives] + self.limit_ages[-1, lives]
+            due = np.vstack([eaten_through, self.overtaken_at[:, lives].min(axis=0), now.repair_done[lives], planned])
             going = due.min(axis=0) <= np.minimum(until[lives], self.years)
             lives, action = lives[going], due.argmin(axis=0)[going]
             now.time[lives] = due.min(axis=0)[going]
-            for number, act in enumerate((self._fail, self._finish_repair, self._renew, self._inspect)):
-                act(lives[action == number])
+            for number, act in enumerate((self._fail, self._overtake, self._finish_repair, self._renew, self._inspect)):
+                if (chosen := lives[action == number]).size:
+                    act(chosen)
             self._log.append(now.take(lives))
 
-    def struck(self, lives: Ids, time: Floats, reached: Ids, aftershocks_end: Floats) -> None:
+    def struck(self, lives: Ids, time: Floats, reached: Ids, yielded: Mask, aftershocks_end: Floats) -> None:
+        """Take an earthquake. One that does no damage changes nothing, so it does not matter which are simulated."""
         now = self.now
         worse = reached > now.earthquake_state[lives]
         now.time[lives] = time
         now.earthquake_state[lives] = np.maximum(now.earthquake_state[lives], reached)
         self.is_repaired[lives] = False
-        # A repair under way starts again after new damage, and waits out any aftershocks.
-        prolonged = aftershocks_end > np.maximum(time, self.aftershocks_over[lives])
-        self.aftershocks_over[lives] = np.maximum(self.aftershocks_over[lives], aftershocks_end)
         under_way, is_called_for = np.isfinite(now.repair_done[lives]), now.earthquake_state[lives] >= self._repair_from
-        self._order_repair(lives[np.where(under_way, worse | prolonged, is_called_for)])
+        # Under a policy that repairs the first state too, yielding within it is damage.
+        is_damaged = worse | (yielded & is_called_for & ~under_way)
+        damaged = lives[is_damaged]
+        self.aftershocks_over[damaged] = np.maximum(self.aftershocks_over[damaged], aftershocks_end[is_damaged])
+        self._order_repair(lives[is_damaged & (under_way | is_called_for)])
         self._fail(lives[reached >= self.failure])
         self._log.append(now.take(lives))
+
+    def _overtake(self, lives: Ids) -> None:
+        now, times = self.now, self.overtaken_at[:, lives]
+        is_passed = times <= now.time[lives]
+        self.was_overtaken[:, lives] |= is_passed
+        self.overtaken_at[:, lives] = np.where(is_passed, np.inf, times)
+        reached = (is_passed * np.arange(1, self.failure + 1)[:, None]).max(axis=0)
+        now.earthquake_state[lives] = np.maximum(now.earthquake_state[lives], reached)
+        self._order_repair(lives[(reached >= self._repair_from) & np.isinf(now.repair_done[lives])])
+        self._fail(lives[reached >= self.failure])
 
     def _order_repair(self, lives: Ids) -> None:
         start = np.maximum(self.now.time[lives] + self.policy.idle_time, self.aftershocks_over[lives])
@@ -104,7 +122,11 @@ class Maintenance:
         self._restore(lives, full)
 
     def _renew(self, lives: Ids) -> None:
-        self._renewals[lives] += 1
+        time, number = self.now.time[lives], self._renewals[lives]
+        if self.renewed_at.size:
+            self.renewed_at[lives, number - 1] = time
+        # One that was put off stands for any others whose dates have passed.
+        self._renewals[lives] = np.maximum(number, time // self.policy.intervals[1]) + 1
         self._restore(lives, np.ones(lives.size, bool))
 
     def _restore(self, lives: Ids, fully: Mask) -> None:
@@ -112,10 +134,9 @@ class Maintenance:
         now.new_at[lives[fully]] = now.time[lives[fully]]
         now.earthquake_state[lives], self.is_repaired[lives] = 0, True
         now.repair_done[lives], now.repair_is_full[lives] = np.inf, False
+        self.overtaken_at[:, lives] = np.inf
 
     def _inspect(self, lives: Ids) -> None:
-        if not lives.size:
-            return
         now = self.now
         state = np.maximum(now.earthquake_state[lives], self.corroded_to(lives, now.time[lives] - now.new_at[lives]))
         luck = self._sampler.uniform("detection", at_event(self._ids[lives], self._inspections[lives]))[0]

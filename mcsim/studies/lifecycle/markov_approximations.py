@@ -72,13 +72,17 @@ def _ageing_matrices(study: LifecycleStudy, simulation: Simulation) -> Floats:
     """Count where a year's corrosion takes the lives in each state. Return [replicate, year, from, to].
 
     Those that earthquakes put in the state count too. Corrosion alone is seldom in a bad state early in life, and
-    its few, fast lives there would decide the row.
+    its few, fast lives there would decide the row. Corrosion also moves a life by overtaking its old damage.
     """
     size, years, groups = len(study.damage.states), study.assess.years, 64
     counts = np.zeros(groups * years * size * size)
     for lives in in_batches(simulation, "lives", _BATCH):
         state = lives["state"][:, 0, :-1].astype(np.int64)
         corroded = (lives["entry_year_corrosion_only"][:, None, :] <= np.arange(1, years + 1)[:, None]).sum(axis=2)
+        if "entered_by_old_damage" in lives:
+            entered = np.where(lives["entered_by_old_damage"], np.ceil(lives["entry_year"]), np.inf)
+            overtaken = (entered[:, None, :] == np.arange(1, years + 1)[:, None]).sum(axis=2)
+            corroded = np.maximum(corroded, state + overtaken)
         weight = lives["earthquake_weight"] * lives["corrosion_weight"] * (lives["failed_numerically"] == 0)
         group = np.arange(len(state))[:, None] % groups  # _BATCH is a multiple of groups
         where = ((group * years + np.arange(years)) * size + state) * size + np.maximum(state, corroded)

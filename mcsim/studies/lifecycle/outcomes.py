@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from mcsim.arrays import Floats
 from mcsim.errors import InputError
-from mcsim.estimate.risk.discounting import discount_factor
 from mcsim.estimate.statistics.weighted import WeightedMean, WeightedShare
 from mcsim.store.estimates import Estimate
 from mcsim.store.model import Samples, Simulation, in_batches
+from mcsim.studies.lifecycle.costs import cost_so_far
 from mcsim.studies.lifecycle.spec import LifecycleStudy
 
 _NUMBERS_AT_ONCE = 2**20
@@ -23,6 +22,7 @@ class Outcomes:
         self.in_state, self.in_state_or_worse = WeightedShare(), WeightedShare()
         self.lost_functionality, self.lost_resilience = WeightedShare(), WeightedShare()
         self.earthquakes, self.unreached = WeightedMean(), WeightedShare()
+        self.entry_years = WeightedMean()
         self.cost, self.extra_cost = WeightedMean(), WeightedMean()
         self.largest_weight = 1.0
         batch = max(2, _NUMBERS_AT_ONCE // (self.years.size * self._states.size * len(study.cases)))
@@ -54,8 +54,9 @@ class Outcomes:
         reached = np.isfinite(lives["entry_earthquakes"])
         self.unreached.add(weight, ~reached)
         self.earthquakes.add(weight, np.where(reached, lives["entry_earthquakes"], 0.0))
+        self.entry_years.add(weight, np.where(reached, lives["entry_year"], 0.0))
 
-        cost = _cost(study, lives)
+        cost = cost_so_far(study, lives)
         self.cost.add(weight, cost)
         self.extra_cost.add(weight, cost[..., -1] - cost[:, study.case_of(study.policies[0]), -1:])
 
@@ -67,20 +68,3 @@ class Outcomes:
         """The relative half-width of the unmaintained structure's failure probability at the end of its life."""
         failure = self.probability(self.failure)[0, -1]
         return float((failure.high - failure.low) / 2 / failure.value) if failure.value else np.inf
-
-
-def _cost(study: LifecycleStudy, lives: Samples) -> Floats:
-    """Return [life, case, year]: the discounted cost so far, over C₀ and without it."""
-    assess, size, rate = study.assess, len(study.damage.thresholds), study.assess.discount_rate
-    years, failure = np.arange(assess.years + 1), lives["failure_year"][..., None]
-    # Repairs are known by their year, and are taken at its middle.
-    repairs = (lives["repairs"] * np.array(assess.repair_costs or np.arange(size) / size)).sum(axis=-1)
-    cost = np.cumsum(repairs * discount_factor(np.maximum(years - 0.5, 0), rate), axis=-1)
-    cost += (failure <= years) * assess.failure_cost * discount_factor(failure, rate)
-    for case, policy in enumerate(study.cases):
-        for interval, price in zip(policy.intervals, (assess.inspection_cost, assess.renewal_cost), strict=True):
-            times = interval * np.arange(1, np.ceil(assess.years / interval) + 1)
-            times = times[times < assess.years]
-            so_far = np.append(0.0, np.cumsum(price * discount_factor(times, rate)))
-            cost[:, case] += so_far[np.searchsorted(times, np.minimum(failure[:, case], years), "right")]
-    return cost

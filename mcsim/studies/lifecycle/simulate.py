@@ -58,6 +58,11 @@ class LifecycleSimulator:
         study = self.life_setup.study
         cases, states = {"case": len(study.cases)}, {"later_state": len(study.damage.thresholds)}
         yearly = cases | {"year": study.assess.years + 1}
+        optional = []
+        if study.movable_renewals:
+            optional.append(Column("renewal_year", "year", cases | {"renewal": study.movable_renewals}, "float64"))
+        if study.corrosion_overtakes_damage:
+            optional.append(Column("entered_by_old_damage", "1", states, "uint8"))
         return (
             *(Column(name, "1", dtype="float64") for name in ("earthquake_weight", "corrosion_weight")),
             *(Column(name, "1", dtype="uint8") for name in ("is_plain", "failed_numerically")),
@@ -69,6 +74,7 @@ class LifecycleSimulator:
             Column("entry_earthquakes", "1", states),
             Column("entry_year_corrosion_only", "year", states, "float64"),
             Column("failure_year_earthquakes_only", "year", dtype="float64"),
+            *optional,
         )
 
     def _grain(self) -> int:

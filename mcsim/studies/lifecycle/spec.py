@@ -1,12 +1,13 @@
 """The keys of a ``lifecycle`` study."""
 
-from math import inf
+from math import ceil, inf
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from mcsim.estimate.risk.resilience import Shape
+from mcsim.mechanics.dynamics.excitation import is_reversible
 from mcsim.models.corrosion import Corrosion
 from mcsim.models.damage_states import DamageStates, State, state_number
 from mcsim.models.hazard import Intensity, SiteHazard
@@ -20,6 +21,8 @@ from mcsim.studies.common.study import MAX_YEARS, LengthUnit, SampleCount, Sampl
 MAX_LIVES = 100_000_000
 MAX_EVENTS = 2000
 """Expected in one life, aftershocks included."""
+SHARE_OF_HARMFUL = 0.5
+"""The weakest earthquake that is simulated is at most this share of the weakest that does harm."""
 
 Interval = Annotated[Positive, Field(ge=0.1, le=MAX_YEARS)]
 Detection = Annotated[Probability | tuple[Probability, ...], OneOf("a probability, or a list of them")]
@@ -41,7 +44,7 @@ class LifeStates(DamageStates):
 
 
 class Aftershocks(Spec):
-    """Each mainshock starts a sequence at a rate that falls as (t + c)^−p. Nothing is repaired until it is over."""
+    """Each mainshock starts a sequence at a rate that falls as (t + c)^−p. Work waits for one that does damage."""
 
     count: Positive = Field(le=100, description="Their mean number.")
     days: Positive = Field(365.0, le=36_500, description="How long a sequence lasts.")
@@ -52,6 +55,11 @@ class Aftershocks(Spec):
         description="An aftershock's intensity over its mainshock's; beta with mean 0.4 and CoV 0.5 if left out.",
     )
     above: NonNegative = Field(0.0, description="With a hazard curve: weaker mainshocks [g] have none.")
+
+    @property
+    def high_ratio(self) -> float:
+        """The ratio that one aftershock in a hundred exceeds."""
+        return float(self.ratio.quantile([0.99])[0]) if isinstance(self.ratio, Distribution) else self.ratio
 
 
 class Inspections(Spec):
@@ -195,6 +203,38 @@ class LifecycleStudy(SampledStudy):
     def cases(self) -> list[Policy]:
         """The policies that are simulated: doing nothing, and then those that do something."""
         return [Policy(name="Do nothing"), *(policy for policy in self.policies if not policy.is_idle)]
+
+    @property
+    def movable_renewals(self) -> int:
+        """The most renewals of a life, if aftershocks can put them off; otherwise 0."""
+        intervals = [policy.renewal_interval for policy in self.policies if policy.renewal_interval]
+        return ceil(self.assess.years / min(intervals)) if intervals and self.aftershocks else 0
+
+    @property
+    def corrosion_overtakes_damage(self) -> bool:
+        """Whether corrosion can worsen the state that earthquakes have left, while no other comes."""
+        corrosion, damage = self.corrosion, self.damage
+        if corrosion is None or not (corrosion.strength or corrosion.stiffness or corrosion.ductility):
+            return False
+        accumulates = bool(damage.indices or damage.park_ang) or any(law.defines_damage for law in self.structure.laws)
+        return accumulates or damage.between_earthquakes == "rest" or self.structure.p_delta
+
+    @property
+    def corrections(self) -> dict[int, str]:
+        states, aftershocks = self.damage.states, self.aftershocks
+        repairs_from = [policy.repair_from for policy in self.policies if policy.repair_from is not None]
+        repairs_any_damage = any(state_number(state, states, "") == 0 for state in repairs_from)
+        chooses_cutoff = self.hazard.has_curve and self.sampling.weakest is None
+        has_strong_aftershocks = aftershocks is not None and aftershocks.high_ratio > 1 / SHARE_OF_HARMFUL
+        faults = {
+            "harmless earthquakes put off repairs and renewals": aftershocks is not None and len(self.cases) > 1,
+            "harmless earthquakes called for repairs": repairs_any_damage,
+            "old damage met corroded thresholds only at the next earthquake": self.corrosion_overtakes_damage,
+            "weak mainshocks were left out with their strong aftershocks": chooses_cutoff and has_strong_aftershocks,
+            "records were never reversed": is_reversible(self.motion),
+        }
+        found = [fault for fault, applies in faults.items() if applies]
+        return {2: "; ".join(found)} if found else {}
 
     def case_of(self, policy: Policy) -> int:
         return 0 if policy.is_idle else self.cases.index(policy)

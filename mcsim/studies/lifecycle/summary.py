@@ -96,6 +96,7 @@ class LifecycleSummary(Summary):
     by_year: Performance
     corrosion_exceedance: Annotated[Estimate, Key("corrosion.exceedance")]
     first_passage: Annotated[Estimate, Key("first_passage.events", interval="first_passage.ci95")]
+    years_to_state: Annotated[Estimate, Key("first_passage.years")]
     policies: Annotated[list[PolicySummary], Stored("policy")]
     chain: Annotated[YearlyChain | None, Stored()]
     renewal: RenewalFit

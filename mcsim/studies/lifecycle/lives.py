@@ -60,7 +60,8 @@ class _Shaking:
         self.life_setup, self.variables, self.catalogue, self.cases = life_setup, variables, catalogue, cases
         self.count = count = len(catalogue.times)
         self.failed_numerically = np.zeros(count, bool)
-        new, initial = life_setup.aged(variables, np.zeros(count))[0], life_setup.study.damage.initial
+        self.new, self.new_limits = life_setup.aged(variables, np.zeros(count))
+        new, initial = self.new, life_setup.study.damage.initial
         # What each structure was left with by its last earthquake.
         self.state = np.tile(new.at_rest(count, np.full((1, 1), initial) if initial else None), len(cases))
         self.parameters = np.tile(np.broadcast_to(new.parameters, (*new.parameters.shape[:2], count)), len(cases))
@@ -107,6 +108,8 @@ class _Shaking:
 
     def _corroded(self, struck: Indices, times: Floats) -> tuple[StructureBatch, Floats]:
         case, life = np.divmod(struck, self.count)
+        if self.life_setup.corrosion is None:  # assembling anew would cost as much as the earthquake
+            return self.new.take(life), self.new_limits if self.new_limits.shape[-1] == 1 else self.new_limits[..., life]
         ages = times[life] - np.concatenate([each.now.new_at for each in self.cases])[struck]
         own, corrodes = self.variables.take(life), case < len(self.cases) - 1
         return self.life_setup.aged(own, self.life_setup.loss(own, ages) * corrodes)

@@ -82,7 +82,7 @@ class LifecycleSimulator:
         study, facts = self.life_setup.study, self.setup.facts_as(LifeFacts)
         events = 1 + facts["rate"] * study.assess.years * study.shocks_per_mainshock
         steps = events * facts["numerics"]["steps"] * len(study.structure.laws) * (1 + len(study.cases))
-        return 2 ** int(np.clip(np.log2(min(_STEPS_AT_ONCE / steps, _YEARS_AT_ONCE / study.assess.years)), 5, 10))
+        return 2 ** int(np.clip(np.log2(min(_STEPS_AT_ONCE / steps, _YEARS_AT_ONCE / study.assess.years)), 6, 10))
 
     def simulate(self, request: Request, group: int, start: int, stop: int) -> Output:
         simulate = simulate_lives if request.table == "lives" else partial(_one_earthquake, group=group)

@@ -114,7 +114,8 @@ def test_weighted_earthquakes_are_the_hazard_curves_poisson_process():
 def test_aftershocks_follow_omoris_law(p):
     settings = {"aftershocks": {"count": 3, "p": p, "c": 0.5, "days": 30.0, "ratio": 0.5}, "sampling.method": "random"}
     drawn = catalogue(20_000, **settings)
-    single = ((drawn.aftershocks_end > drawn.times).sum(axis=1) == 1) & (drawn.times[:, 0] < 19)
+    in_first_sequence = (drawn.aftershocks_end == drawn.aftershocks_end[:, :1]) | np.isinf(drawn.times)
+    single = in_first_sequence.all(axis=1) & (drawn.times[:, 0] < 19)
     days = (drawn.times[single, 1:] - drawn.times[single, :1]) * 365.25
     counts = np.isfinite(days).sum(axis=1)
     assert abs(counts.mean() - 3) < 4 * math.sqrt(3 / counts.size)
@@ -134,7 +135,7 @@ def maintenance(count=1, limit_ages=(np.inf, np.inf), **policy):
 def strike(lives, time, reached, until=None):
     count = lives.now.life.size
     lives.advance(np.full(count, time))
-    lives.struck(np.arange(count), np.full(count, time), np.full(count, reached), np.full(count, until or time))
+    lives.struck(np.arange(count), *(np.full(count, each) for each in (time, reached, reached > 0, until or time)))
 
 
 def test_nothing_is_repaired_or_renewed_during_aftershocks():

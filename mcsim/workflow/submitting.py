@@ -23,7 +23,8 @@ def submit(study: Study | Sweep, output: Path, cluster: Cluster, *, overwrite: b
     """Submit what is missing, and return the scripts. If nothing is, write the result and return none."""
     workspace = Workspace(workspace_for(output).result.absolute())
     if not overwrite and (outdated := outdated_result(study, workspace.result)):
-        warnings.warn(outdated.summary["warnings"][0], stacklevel=2)
+        for warning in outdated.summary["warnings"]:  # in a sweep, any variant may be the outdated one
+            warnings.warn(warning, stacklevel=2)
         return []
     with stopping_cleanly(workspace), workspace.locked():
         prepared = PreparedRun.begin(study, workspace, overwrite=overwrite, dry_run=dry_run)

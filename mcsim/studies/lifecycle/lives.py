@@ -80,10 +80,12 @@ class _Shaking:
             if struck.size:
                 structures, limits = self._corroded(struck, times)
                 start = self._starting_state(struck, structures)
+                old_peak = start[:, storey.PEAK].copy() if study.damage.park_ang else 0.0
                 which = struck % self.count, rank
                 motions = self.life_setup.earthquakes(sampler, self.catalogue.ids[which], self.catalogue.levels[which])
                 self.state[..., struck], reached, failed = self.life_setup.strike(structures, limits, start, motions)
-                yielded = (self.state[:, storey.PEAK, struck] >= structures.yield_drift).any(axis=0)
+                peak = self.state[:, storey.PEAK, struck]
+                yielded = ((peak >= structures.yield_drift) & (peak > old_peak)).any(axis=0)
                 self._record(struck, rank, reached, yielded, failed)
 
     def _judge_old_damage(self, since: Floats, until: Floats) -> None:
@@ -109,7 +111,9 @@ class _Shaking:
     def _corroded(self, struck: Indices, times: Floats) -> tuple[StructureBatch, Floats]:
         case, life = np.divmod(struck, self.count)
         if self.life_setup.corrosion is None:  # assembling anew would cost as much as the earthquake
-            return self.new.take(life), self.new_limits if self.new_limits.shape[-1] == 1 else self.new_limits[..., life]
+            return self.new.take(life), self.new_limits if self.new_limits.shape[-1] == 1 else self.new_limits[
+                ..., life
+            ]
         ages = times[life] - np.concatenate([each.now.new_at for each in self.cases])[struck]
         own, corrodes = self.variables.take(life), case < len(self.cases) - 1
         return self.life_setup.aged(own, self.life_setup.loss(own, ages) * corrodes)

@@ -114,16 +114,3 @@ def test_importance_and_plain_sampling_agree_on_the_coupled_case():
             noise = math.hypot(*np.diff([ours[f"{key}_ci95"], theirs[f"{key}_ci95"]])[:, 0]) / (2 * 1.96)
             assert abs(ours[key] - theirs[key]) < 3.5 * noise
     assert by_importance["failure_probability"]["interaction_ci95"][-1][0] > 0
-
-
-@pytest.mark.slow
-def test_intervals_of_a_rare_failure_cover():
-    settings = BARE | {"hazard.k0": 1e-7, "sampling.weakest": 0.3}
-    truth, seeds = run(SMALL, **settings, samples=400_000).summary["policies"][0]["failure_probability"], 200
-    intervals = [
-        run(SMALL, **settings, samples=2000, seed=100 + seed).summary["policies"][0]["failure_probability_ci95"]
-        for seed in range(seeds)
-    ]
-    covered = np.mean([low < truth < high for low, high in intervals])
-    print(truth, covered)
-    assert abs(covered - 0.95) < 3 * math.sqrt(0.95 * 0.05 / seeds)

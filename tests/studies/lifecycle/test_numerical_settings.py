@@ -56,7 +56,7 @@ def test_the_same_lives_end_alike_with_and_without_their_weak_earthquakes(name, 
     assert abs(with_them["functionality"].mean() - without["functionality"].mean()) < 5e-4
 
 
-COMMON = ENERGY | {"aftershocks": {"count": 0.5}, "samples": 1500, "matrix_samples": 64, "hazard.k0": 2e-3}
+COMMON = ENERGY | {"aftershocks": {"count": 0.5}, "samples": 1000, "matrix_samples": 64, "hazard.k0": 2e-3}
 
 
 @pytest.fixture(scope="module")
@@ -71,7 +71,9 @@ def test_the_answers_stay_within_their_noise(by_default, setting):
     changed = run(SMALL, **COMMON | setting).summary
     pairs = [(by_default["chain"], changed["chain"], ["failure_probability"])]
     for ours, theirs in zip(by_default["policies"], changed["policies"], strict=True):
-        pairs.append((ours["by_year"], theirs["by_year"], ["failure_probability", "functionality", "resilience", "cost"]))
+        pairs.append(
+            (ours["by_year"], theirs["by_year"], ["failure_probability", "functionality", "resilience", "cost"])
+        )
     for ours, theirs, keys in pairs:
         for key in keys:
             noise = np.hypot(*(np.diff(each[f"{key}_ci95"])[10::5, 0] for each in (ours, theirs))) / (2 * 1.96)

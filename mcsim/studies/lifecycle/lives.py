@@ -85,7 +85,7 @@ class _Shaking:
                 motions = self.life_setup.earthquakes(sampler, self.catalogue.ids[which], self.catalogue.levels[which])
                 self.state[..., struck], reached, failed = self.life_setup.strike(structures, limits, start, motions)
                 peak = self.state[:, storey.PEAK, struck]
-                yielded = ((peak >= structures.yield_drift) & (peak > old_peak)).any(axis=0)
+                yielded = np.logical_or.reduce((peak >= structures.yield_drift) & (peak > old_peak))
                 self._record(struck, rank, reached, yielded, failed)
 
     def _judge_old_damage(self, since: Floats, until: Floats) -> None:

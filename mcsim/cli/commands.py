@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
-from mcsim.cli.output import interruptible, print_json, print_result, tell
+from mcsim.cli.output import interruptible, print_forecast, print_json, print_result, tell
 from mcsim.errors import InputError
 from mcsim.version import __version__
 
@@ -20,6 +20,7 @@ app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_mar
 StudyFile = Annotated[Path, Argument(metavar="STUDY", help="A study file, in TOML.")]
 ResultFile = Annotated[Path, Argument(metavar="RESULT", help="A result file, in HDF5.")]
 Settings = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Set a dotted key to a TOML value.")]
+Workers = Annotated[int | None, Option("--workers", "-j", help="How many; all cores by default.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace an earlier result, once the new one is whole.")]
 Replace = Annotated[bool, Option("--overwrite", help="Replace files that mcsim did not write, but never an input.")]
@@ -68,23 +69,21 @@ def init(
 
 
 @app.command()
-def check(study: StudyFile, settings: Settings = None) -> None:
+def check(study: StudyFile, workers: Workers = None, settings: Settings = None, as_json: AsJson = False) -> None:
     """Validate a study, and estimate its time, memory and disk."""
-    from mcsim.report.terminal import duration
-    from mcsim.workflow.running import forecast
+    from dataclasses import asdict
 
-    ahead = forecast(_load(study, settings))
-    print(f"{study}: valid")
-    print("Samples  " + (", ".join(f"{count:,} ({table})" for table, count in ahead.samples.items()) or "none needed"))
-    print(f"Time     about {duration(ahead.seconds)} on {ahead.cores} core(s); {duration(ahead.core_seconds)} of work")
-    print(f"Memory   about {ahead.memory_bytes / 1e6:,.0f} MB")
-    print(f"Disk     {ahead.result_bytes / 1e6:,.1f} MB of samples, and as much again while it runs")
-    if ahead.has_more_rounds:
-        print("That is the first round only: what the later ones need depends on its outcome.")
+    from mcsim.engine.workers import check_workers
+    from mcsim.workflow.forecasting import forecast
+
+    ahead = forecast(_load(study, settings), check_workers(workers))
+    if as_json:
+        print_json(asdict(ahead))
+    else:
+        print(f"{study}: valid")
+        print_forecast(ahead)
     for warning in ahead.warnings:
         tell("warning", warning)
-    if 2 * ahead.result_bytes > ahead.free_bytes:
-        tell("warning", f"only {ahead.free_bytes / 1e6:,.0f} MB is free here; consider store_samples = false")
 
 
 @app.command()
@@ -93,7 +92,7 @@ def run(
     output: Annotated[
         Path | None, Option("--output", "-o", help="The result; the study's name with .h5, here, by default.")
     ] = None,
-    workers: Annotated[int | None, Option("--workers", "-j", help="How many; all cores by default.")] = None,
+    workers: Workers = None,
     settings: Settings = None,
     as_json: AsJson = False,
     overwrite: Overwrite = False,

@@ -59,7 +59,7 @@ class ParkAng(Spec):
 class DamageStates(Spec):
     """States from best to worst. The worst storey decides, and collapse is the last state."""
 
-    states: StateNames = Field(max_length=12, description="Their names.")
+    states: StateNames = Field(description="Their names.")
     drifts: tuple[Threshold, ...] | None = Field(
         None, description='The peak drift over height, or `"yield"`, that ends each state but the last.'
     )

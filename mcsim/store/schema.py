@@ -42,8 +42,10 @@ class Stored:
         self.dims, self.name, self.units, self.interval = dims, name, units, interval
 
 
-def to_json(value: object) -> Any:
-    """Return strict JSON data: arrays become lists, and NaN and infinity become None."""
+def to_json(value: object, *, keep_arrays: bool = False) -> Any:
+    """Return strict JSON data: arrays become lists, unless they are kept for later, and NaN and infinity None."""
+    if keep_arrays and isinstance(value, np.ndarray):
+        return value
     if isinstance(value, np.ndarray | np.generic):
         if value.dtype.kind == "f" and not np.isfinite(value).all():
             return np.where(np.isfinite(value), value, None).tolist()  # type: ignore[call-overload]
@@ -52,12 +54,12 @@ def to_json(value: object) -> Any:
         table: Json = {}
         for dotted, item in _entries(value):
             parent, _, key = dotted.rpartition(".")
-            (table.setdefault(parent, {}) if parent else table)[key] = to_json(item)
+            (table.setdefault(parent, {}) if parent else table)[key] = to_json(item, keep_arrays=keep_arrays)
         return table
     if isinstance(value, Mapping):
-        return {key: to_json(item) for key, item in value.items()}
+        return {key: to_json(item, keep_arrays=keep_arrays) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [to_json(item) for item in value]
+        return [to_json(item, keep_arrays=keep_arrays) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 

@@ -3,15 +3,18 @@
 import json
 import platform
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
+from itertools import chain
 from pathlib import Path
 
 import h5py
 import numpy as np
 
 from mcsim.store.interrupts import interrupts_held
+from mcsim.store.json_text import json_pieces
 from mcsim.store.model import Request, Simulation, Tally, Variable
 from mcsim.store.reader import FORMAT, FORMAT_VERSION, Provenance
 from mcsim.store.schema import Json
@@ -20,6 +23,8 @@ from mcsim.version import __version__
 # By this name netCDF readers, xarray among them, know an axis that has no labels.
 _BARE_AXIS = "This is a netCDF dimension but not a netCDF variable.%10d"
 _LIBRARIES = ("numpy", "numba", "llvmlite", "scipy", "h5py", "joblib")
+LONGEST_PLAIN_TEXT, LARGEST_PLAIN_ARRAY = 2**24, 2**20
+"""In bytes. Larger ones are compressed."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,7 +68,28 @@ def _write_study(root: h5py.Group, contents: Contents, let_through: Callable[[],
 
     estimates = root.create_group("estimates")
     _write_variables(estimates, contents.estimates)
-    estimates["summary"] = json.dumps(contents.summary, allow_nan=False)
+    _write_summary(root, json_pieces(contents.summary))
+
+
+def _write_summary(root: h5py.Group, pieces: Iterator[str]) -> None:
+    """HDF5 compresses only arrays, so a long text is an array of one, which a virtual dataset shows as a scalar."""
+    head, length = list[str](), 0
+    while length <= LONGEST_PLAIN_TEXT:
+        if (piece := next(pieces, None)) is None:
+            root["estimates/summary"] = "".join(head)
+            return
+        head.append(piece)
+        length += len(piece)
+    compressor, packed, length = zlib.compressobj(1), bytearray(), 0
+    for piece in chain(head, pieces):
+        packed += compressor.compress(piece.encode("ascii"))
+        length += len(piece)
+    packed += compressor.flush()
+    text = root.create_dataset("packed/summary", (1,), h5py.string_dtype("ascii", length), chunks=(1,), compression=1)
+    text.id.write_direct_chunk((0,), packed)
+    layout = h5py.VirtualLayout((), text.dtype)
+    layout[()] = h5py.VirtualSource(".", text.name, text.shape, text.dtype)[0]
+    root.create_virtual_dataset("estimates/summary", layout)
 
 
 def _write_tallies(group: h5py.Group, request: Request, simulation: Simulation) -> None:
@@ -99,7 +125,8 @@ def _write_variables(group: h5py.Group, variables: Iterable[Variable]) -> None:
             values = values.astype(h5py.string_dtype())
         # Estimates rest on these, so let HDF5 notice a flipped bit.
         checked = values.dtype.kind != "O" and values.ndim > 0 and values.size > 0
-        dataset = group.create_dataset(variable.name, data=values, fletcher32=checked)
+        packing = {"compression": 1, "shuffle": True} if checked and values.nbytes > LARGEST_PLAIN_ARRAY else {}
+        dataset = group.create_dataset(variable.name, data=values, fletcher32=checked, **packing)
         if variable.dims == (variable.name,):
             dataset.make_scale(variable.name)
             dataset.attrs["units"] = variable.units

@@ -19,7 +19,7 @@ _MOST_PLOTTED_APART = 24
 
 
 def sweep_json(parts: Sequence[Summarised]) -> Json:
-    variants = [{"variant": part.study.origin.variant, **part.json} for part in parts]
+    variants = [{"variant": part.study.origin.variant, **part.outline} for part in parts]
     return {"kind": parts[0].study.kind, "warnings": _warnings(parts), "variants": variants}
 
 

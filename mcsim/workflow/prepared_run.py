@@ -86,7 +86,7 @@ class PreparedRun:
         self._require_nothing_lost(planner)
         summaries = list(map(Summarised.of, self.studies, planner.progress))
         contents = [
-            Contents(provenance, simulation, each.json, list(variables_of(each.summary)))
+            Contents(provenance, simulation, each.outline, list(variables_of(each.summary)))
             for provenance, simulation, each in zip(self.provenances, planner.progress, summaries, strict=True)
         ]
         with replacing(self.workspace.result, self.workspace.folder / "result.partial") as temporary:

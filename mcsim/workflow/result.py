@@ -5,6 +5,7 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -19,7 +20,7 @@ from mcsim.store.files import write_whole
 from mcsim.store.marks import mark
 from mcsim.store.model import samples
 from mcsim.store.reader import StoredStudy, read_result
-from mcsim.store.schema import Json
+from mcsim.store.schema import Json, to_json
 from mcsim.studies.common.kind import EarlierResult
 from mcsim.studies.common.study import Study
 from mcsim.workflow.comparison import compare, sweep_json
@@ -58,11 +59,15 @@ class Result:
         faults = (fault_in(each.provenance, study) or fault for each, study in zip(stored, studies, strict=True))
         return cls(path, list(map(_Part, map(Summarised.of, studies, stored, faults), stored)))
 
-    @property
+    @cached_property
     def summary(self) -> Json:
         """The estimates, as ``--json`` prints them."""
+        return to_json(self._outline)
+
+    @property
+    def _outline(self) -> Json:
         if not self._is_sweep:
-            return self._parts[0].summarised.json
+            return self._parts[0].summarised.outline
         return sweep_json([part.summarised for part in self._parts])
 
     @property
@@ -102,7 +107,7 @@ class Result:
         path, kind = Path(path), kind_named(self._parts[0].summarised.study.kind)
         if format != "csv":
             if format not in kind.exports:
-                offered, name = " and ".join(["csv", *kind.exports]), self.summary["kind"]
+                offered, name = " and ".join(["csv", *kind.exports]), self._outline["kind"]
                 raise InputError(f"{self.path}: format: a {name} result exports {offered}, not {format!r}")
             part = self._only("export").summarised
             self._check_output(path, overwrite)

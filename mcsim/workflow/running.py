@@ -1,28 +1,19 @@
-"""Running a study here, or saying what that would take."""
+"""Running a study here."""
 
 import os
-import shutil
 import tempfile
 import weakref
 from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import dataclass
 from pathlib import Path
 
 from mcsim.engine.driver import complete, stopping_cleanly
-from mcsim.engine.planner import Planner
-from mcsim.engine.progress import FinishedChunks
-from mcsim.engine.workers import available_cores, check_workers, dask_cluster
+from mcsim.engine.workers import check_workers, dask_cluster
 from mcsim.report.terminal import progress_display
 from mcsim.studies.common.study import Study
-from mcsim.workflow.identity import provenance_of
-from mcsim.workflow.loading import Sweep, errors_from, variants_of
-from mcsim.workflow.prepared_run import PreparedRun, jobs_for, outdated_result, workspace_for
+from mcsim.workflow.loading import Sweep, errors_from
+from mcsim.workflow.prepared_run import PreparedRun, outdated_result, workspace_for
 from mcsim.workflow.result import Result
-from mcsim.workflow.slips import slips_in
-
-# Python and the libraries, a worker's arrays and waiting outputs, and copying samples into the result.
-_BASE_BYTES, _WORKER_BYTES, _STORED_BYTES_PER_SECOND = 220e6, 30e6, 400e6
 
 
 def run(
@@ -70,43 +61,3 @@ def run(
         with dask_cluster(dask), errors_from(prepared.studies[0].origin):
             complete(planner, workspace, workers, show)
         return Result.just_written(workspace.result, prepared.finish(planner))
-
-
-@dataclass(frozen=True, slots=True)
-class Forecast:
-    """What a study's first round takes from nothing."""
-
-    samples: dict[str, int]
-    """By table."""
-    core_seconds: float
-    seconds: float
-    cores: int
-    memory_bytes: float
-    result_bytes: int
-    free_bytes: int
-    has_more_rounds: bool
-    warnings: tuple[str, ...]
-
-
-def forecast(study: Study | Sweep) -> Forecast:
-    studies = variants_of(study)
-    jobs = jobs_for(studies, [provenance_of(each) for each in studies])
-    planner, cores = Planner(jobs, FinishedChunks()), available_cores()
-    with errors_from(studies[0].origin):
-        missing_work = planner.advance()
-    samples: dict[str, int] = {}
-    for work in missing_work:
-        samples[work.request.table] = samples.get(work.request.table, 0) + work.samples
-    slips = [slip for each in studies for slip in slips_in(each)]
-    core_seconds = planner.seconds(missing_work)
-    return Forecast(
-        samples,
-        core_seconds,
-        core_seconds / cores + planner.result_bytes / _STORED_BYTES_PER_SECOND,
-        cores,
-        _BASE_BYTES + cores * _WORKER_BYTES,
-        planner.result_bytes,
-        shutil.disk_usage(Path.cwd()).free,
-        any(job.simulator.setup.facts.get("several_rounds") for job in jobs),
-        tuple(dict.fromkeys([*slips, *(warning for job in jobs for warning in job.simulator.setup.warnings)])),
-    )

@@ -19,8 +19,8 @@ from mcsim.workflow.slips import slips_in
 class Summarised:
     study: Study
     summary: Summary
-    json: Json
-    """What ``--json`` prints."""
+    outline: Json
+    """What ``--json`` prints, with its arrays not yet made into lists."""
 
     @classmethod
     def of(cls, study: Study, simulation: Simulation, fault: str | None = None) -> Self:
@@ -30,7 +30,7 @@ class Summarised:
         redo = [f"{fault}. To redo them, run the study with --overwrite."] if fault else []
         of_study = [*redo, *slips_in(study), *study.ambiguities()]
         summary = replace(summary, warnings=[*of_study, *simulation.setup.warnings, *summary.warnings])
-        return cls(study, summary, {"kind": study.kind, "title": study.title} | to_json(summary))
+        return cls(study, summary, {"kind": study.kind, "title": study.title} | to_json(summary, keep_arrays=True))
 
     def document(self, simulation: Simulation) -> Document:
         facts, sections = kind_named(self.study.kind).present(self.study, self.summary, simulation)

@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Generic, TypeVar
 
 from mcsim.arrays import Floats
+from mcsim.engine.meter import Meter
 from mcsim.engine.work import Simulator
 from mcsim.mechanics.dynamics.excitation import MotionFacts
 from mcsim.report.sections import Section
 from mcsim.store.estimates import Estimate
 from mcsim.store.model import Simulation
+from mcsim.studies.common.forecast import Workload
 from mcsim.studies.common.study import Study
 
 
@@ -77,6 +79,8 @@ class Kind(Generic[StudyT, SummaryT]):
     exports: Mapping[str, Callable[[StudyT, SummaryT], str]] = field(default_factory=dict)
     """Formats besides CSV, each as the text of one file."""
     matrices: Callable[[StudyT, SummaryT, Simulation], Matrices] | None = None
+    forecast: Callable[[StudyT, Simulator, Meter], Workload] | None = None
+    """What a run would take, where a rehearsal of the whole on a few samples would be slow or wrong."""
 
 
 def given_records(motion: MotionFacts) -> str:

@@ -2,9 +2,18 @@
 
 from mcsim.studies.common.kind import Kind
 from mcsim.studies.inspections.estimate import estimate
+from mcsim.studies.inspections.forecast import forecast
 from mcsim.studies.inspections.matrices import matrices
 from mcsim.studies.inspections.present import headline, present
 from mcsim.studies.inspections.simulate import read_records
 from mcsim.studies.inspections.spec import InspectionsStudy
 
-KIND = Kind(InspectionsStudy, lambda study, _: read_records(study), estimate, present, headline, matrices=matrices)
+KIND = Kind(
+    InspectionsStudy,
+    lambda study, _: read_records(study),
+    estimate,
+    present,
+    headline,
+    matrices=matrices,
+    forecast=forecast,
+)

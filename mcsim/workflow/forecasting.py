@@ -1,0 +1,118 @@
+"""Saying what a run would take, without running it."""
+
+import json
+import shutil
+import tempfile
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from mcsim.engine.meter import Meter
+from mcsim.engine.work import Job
+from mcsim.engine.workers import available_cores
+from mcsim.studies.common.forecast import Workload, rehearsed
+from mcsim.studies.common.study import Study
+from mcsim.workflow.identity import provenance_of, sizes
+from mcsim.workflow.kinds import kind_named
+from mcsim.workflow.loading import Sweep, errors_from, variants_of
+from mcsim.workflow.prepared_run import jobs_for
+from mcsim.workflow.slips import slips_in
+
+_MOST_REHEARSED = 6
+_WORKER_BYTES = 25e6  # its arrays, and the outputs that wait to be stored
+_COPIES = 4  # of each sample: into a checkpoint, out of it for estimates and for the result, and into that
+
+
+@dataclass(frozen=True, slots=True)
+class Forecast:
+    """What a study takes from nothing. The fields are the keys of ``mcsim check --json``."""
+
+    kind: str
+    warnings: list[str]
+    samples: dict[str, int]
+    """By table."""
+    seconds: float
+    """On ``cores`` idle cores."""
+    processor_seconds: float
+    cores: int
+    memory_bytes: int
+    result_bytes: int
+    disk_bytes: int
+    """While it runs."""
+    is_rough: bool
+    """Whether the number of samples depends on how they come out."""
+
+
+def forecast(study: Study | Sweep, workers: int | None = None) -> Forecast:
+    studies, meter = variants_of(study), Meter()
+    cores = min(workers or available_cores(), available_cores())
+    with meter.listening():
+        provenances = [provenance_of(each) for each in studies]
+        jobs = jobs_for(studies, provenances)
+        starting = meter.seconds
+        chosen = sorted(np.random.default_rng(0).permutation(len(jobs))[:_MOST_REHEARSED].tolist())
+        loads = [_workload(studies[number], jobs[number], meter) for number in chosen]
+    # The variants that were rehearsed stand for the others. Those that differ only in their assessment share samples.
+    each_stands_for = len(jobs) / len(chosen)
+    asked = [getattr(each, "samples", None) or 1 for each in studies]
+    stored_share = sum(asked) / sum(asked[number] for number in chosen)
+    simulated_share = stored_share * _distinct_share(studies, jobs)
+
+    sample_bytes = stored_share * sum(load.sample_bytes for load in loads)
+    other_bytes = each_stands_for * sum(load.estimating.stored_bytes for load in loads)
+    result_bytes = sample_bytes + other_bytes + sum(len(each.written) + len(str(each.resolved)) for each in provenances)
+    shared = simulated_share * sum(load.simulating_seconds for load in loads)
+    alone = starting + meter.loading_seconds + _COPIES * sample_bytes * _seconds_per_byte(meter)
+    alone += each_stands_for * sum(load.planning_seconds + load.estimating.seconds for load in loads)
+    memory = meter.peak_bytes + max(load.estimating.memory_bytes for load in loads)
+    memory += cores * _WORKER_BYTES * min(shared, 1.0) + other_bytes * (len(jobs) > 1)
+    samples = sum((Counter(load.samples) for load in loads), Counter[str]())
+    disk_bytes = result_bytes + sample_bytes * simulated_share / stored_share
+    return Forecast(
+        kind=studies[0].kind,
+        warnings=[*_warnings(studies, jobs), *_disk_warnings(disk_bytes)],
+        samples={table: round(simulated_share * count) for table, count in samples.items()},
+        seconds=alone + shared / cores,
+        processor_seconds=alone + shared,
+        cores=cores,
+        memory_bytes=round(memory),
+        result_bytes=round(result_bytes),
+        disk_bytes=round(disk_bytes),
+        is_rough=any(getattr(each, "precision", None) for each in studies),
+    )
+
+
+def _workload(study: Study, job: Job, meter: Meter) -> Workload:
+    kind = kind_named(study.kind)
+    # What made-up samples give rise to says nothing of the study.
+    with errors_from(study.origin), threadpool_limits(1, "blas"), warnings.catch_warnings(action="ignore"):
+        if kind.forecast:
+            return kind.forecast(study, job.simulator, meter)
+        return rehearsed(study, job.simulator, meter, partial(kind.estimate, study))
+
+
+def _distinct_share(studies: Sequence[Study], jobs: Sequence[Job]) -> float:
+    described = (json.dumps([job.physics, sizes(study)]) for study, job in zip(studies, jobs, strict=True))
+    return len(set(described)) / len(jobs)
+
+
+def _seconds_per_byte(meter: Meter) -> float:
+    with tempfile.TemporaryFile() as file:
+        written, seconds = meter.timed(partial(file.write, b"\1" * 2**22))
+    return seconds / written
+
+
+def _warnings(studies: Sequence[Study], jobs: Sequence[Job]) -> list[str]:
+    slips = [slip for study in studies for slip in (*slips_in(study), *study.ambiguities())]
+    return list(dict.fromkeys([*slips, *(warning for job in jobs for warning in job.simulator.setup.warnings)]))
+
+
+def _disk_warnings(needed: float) -> list[str]:
+    free = shutil.disk_usage(Path.cwd()).free
+    return [f"Only {free / 1e6:,.0f} MB is free here; consider store_samples = false."] if needed > free else []

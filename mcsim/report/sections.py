@@ -73,6 +73,8 @@ def as_text(cell: Cell) -> str:
             return f"{_number(value)} ({_number(low)} to {_number(high)})"
         case [float(value), *_]:
             return _number(value)
+        case [None, 0.0, float(high)]:
+            return f"below {_number(high, 2)}"
         case [None, float(low), _]:
             return f"not reached (over {_number(low, 3)})"
         case [None, *_]:

@@ -1,30 +1,22 @@
 """The mean number of steps before a chain first enters a set of states."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from mcsim.arrays import Floats, Indices, Mask
 from mcsim.estimate.chains.markov import Chain
 from mcsim.estimate.statistics.intervals import positive_interval, unseen
+from mcsim.store.estimates import Estimate
 
 _LARGEST_DENSE = 400
 
 
-@dataclass(frozen=True, slots=True)
-class Passage:
-    mean: float
-    """Infinite when the counts leave some way of never arriving; ``low`` is then a bound."""
-    low: float
-    high: float
-    standard_error: float
-
-
-def first_passage(chain: Chain, initial: Floats, goal: Mask) -> Passage:
+def first_passage(chain: Chain, initial: Floats, goal: Mask) -> Estimate:
     """Solve m = 1 + Q m. A start inside the goal counts as no events, and arrival counts before repair.
 
     The variance is the delta method's: each row adds that of its own mean, times its expected visits squared.
+    The mean is infinite, with a lower bound, when the counts leave some way of never arriving.
     """
     safe = ~(goal[chain.source] | goal[chain.target])
     source, landing, probability = chain.source[safe], chain.target[safe], chain.probability[safe]
@@ -36,7 +28,7 @@ def first_passage(chain: Chain, initial: Floats, goal: Mask) -> Passage:
     start = np.where(goal, 0.0, initial)
     visited = _spread(start > 0, source, target)
     if not visited.any():
-        return Passage(0.0, 0.0, 0.0, 0.0)
+        return Estimate(0.0, (0.0, 0.0))
     exits = np.bincount(chain.source[goal[chain.target]], minlength=chain.size) > 0
     trapped = visited & ~_spread(exits, target, source)
     trials = np.where(np.isfinite(chain.trials), chain.trials, chain.trials.min())
@@ -50,7 +42,7 @@ def first_passage(chain: Chain, initial: Floats, goal: Mask) -> Passage:
     scatter = np.bincount(chain.source, chain.probability * (ahead - centre[chain.source]) ** 2, chain.size)
     mean, error = float(start @ steps), math.sqrt(visits**2 @ (scatter / chain.trials))
     low, high = positive_interval(mean, error, float(trials[visited].min()))
-    return Passage(math.inf, low, math.inf, math.nan) if trapped.any() else Passage(mean, low, high, error)
+    return Estimate(math.inf, (low, math.inf)) if trapped.any() else Estimate(mean, (low, high))
 
 
 def _spread(reached: Mask, source: Indices, target: Indices) -> Mask:

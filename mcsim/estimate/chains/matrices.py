@@ -30,7 +30,7 @@ def mean_first_passage(matrix: ArrayLike, initial: ArrayLike, state: int) -> flo
     chain, start = _checked(matrix, initial)
     if not 0 <= state < chain.size:
         raise InputError(f"state must be from 0 to {chain.size - 1}, got {state}")
-    return first_passage(chain, start, np.arange(chain.size) >= state).mean
+    return float(first_passage(chain, start, np.arange(chain.size) >= state).value)
 
 
 def _checked(matrix: ArrayLike, initial: ArrayLike) -> tuple[Chain, Floats]:

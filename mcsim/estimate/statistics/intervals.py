@@ -38,6 +38,28 @@ def probability_interval(probability: ArrayLike, variance: ArrayLike, slack: Arr
     return ends
 
 
+def rare_interval(value: float, variance: float, heaviest: float) -> tuple[float, float]:
+    """Return the gamma interval of Fay and Feuer (1997) for a sum of weighted counts, which may be few or none.
+
+    Its upper end allows for one count more, of the ``heaviest`` weight.
+    """
+
+    def quantile(mean: float, variance: float, z: float) -> float:
+        skew = variance / (9 * mean**2) if mean > 1e-150 else 1.0  # Wilson and Hilferty's cube root
+        return mean * max(1 - skew + z * math.sqrt(skew), 0.0) ** 3
+
+    low, high = quantile(value, variance, -Z), quantile(value + heaviest, variance + heaviest**2, Z)
+    return low, max(high, value + heaviest)
+
+
+def rare_probability(value: float, variance: float, heaviest: float) -> Estimate:
+    """Return a probability with that interval, taken on its complement if that is the smaller."""
+    ends = np.array(rare_interval(min(value, 1 - value), variance, heaviest))
+    if ends[1] > 10 * value:  # the samples give only a bound
+        ends[0] = 0.0
+    return Estimate(value, np.clip(ends if value <= 0.5 else 1 - ends[::-1], 0.0, 1.0))
+
+
 REPLICATES = 1000
 
 

@@ -21,6 +21,12 @@ def count_probabilities(means: ArrayLike, most: int) -> Floats:
     return np.where(mean > 0, np.exp(count * np.log(np.maximum(mean, 1e-300)) - mean - log_factorial), count == 0)
 
 
+def at_least(mean: float, most: int) -> Floats:
+    """Return the probability of each count from 0 to ``most``, or more."""
+    chances = count_probabilities(mean, max(most_events(mean), most))[0]
+    return np.cumsum(chances[::-1])[::-1][: most + 1]
+
+
 @cache
 def _log_factorials(count: int) -> Floats:
     return np.array([math.lgamma(k + 1) for k in range(count)])

@@ -19,6 +19,7 @@ class Bilinear(Law):
 
     kernel: ClassVar[Callback] = bilinear.step
     state_rows: ClassVar[int] = bilinear.STRETCH + 1
+    remembers_only_energy = True
 
     def constants(self, values: SimpleNamespace, properties: StoreyProperties) -> Constants:
         drift, hardening = properties.yield_drift(values), values.hardening * properties.stiffness

@@ -52,6 +52,7 @@ class BoucWen(Law):
     kernel: ClassVar[Callback] = bouc_wen.step
     state_rows: ClassVar[int] = bouc_wen.Z + 1
     alternatives = (("beta", *STRENGTH_KEYS), ("gamma", *STRENGTH_KEYS), ("beta", "beta_share"))
+    remembers_only_energy = True
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -26,6 +26,9 @@ class CustomLaw(Law):
     )
     state_size: Whole = Field(1, ge=0, le=64, description="How many numbers it keeps between steps.")
 
+    remembers_only_energy = True
+    is_symmetric = False  # for all that is known
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         # A stored study holds the function's fingerprint in its place.

@@ -103,6 +103,10 @@ class Law(Spec):
     def state_rows(self) -> int:
         """How many rows of state it needs, the common ones included."""
 
+    remembers_only_energy: ClassVar[bool] = False
+    """Whether, once recentred, it responds as any other with the same damage index would."""
+    is_symmetric: ClassVar[bool] = True
+
     @property
     def defines_damage(self) -> bool:
         return self.energy_capacity is not None

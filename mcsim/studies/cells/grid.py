@@ -10,11 +10,15 @@ from numpy.typing import NDArray
 from mcsim.arrays import Floats, Ids, Mask
 from mcsim.errors import InputError
 from mcsim.estimate.chains.markov import Chain
+from mcsim.sampling.sampler import Sampler
 from mcsim.store.model import Simulation, Tally, tallies
 from mcsim.studies.cells.spec import CellsStudy
 
-FAILED, COLLAPSED = -1, -2
-"""Outcomes in a cell's tally besides the states. A collapse is also counted in its state."""
+FAILED, COLLAPSED, FIRST_INCREMENT = -1, -2, -3
+"""Outcomes in a cell's tally besides the states. A collapse is also counted in its state.
+
+From the third downwards they are the bins of the increment of damage.
+"""
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,7 +30,7 @@ class Grid:
 
     @classmethod
     def of(cls, study: CellsStudy) -> Self:
-        return cls(study.damage.cells, len(study.structure.laws))
+        return cls(study.cells, len(study.structure.laws))
 
     def cell(self, damage: Floats | NDArray[np.float32] | float) -> Ids:
         # The nudge keeps a typed edge, such as 0.3 of 10 cells, in the cell above it.
@@ -44,6 +48,17 @@ class Grid:
         return self.cells_of(states).max(axis=0) == self.cells - 1
 
 
+def cell_sampler(study: CellsStudy, state: int) -> Sampler:
+    return Sampler(study.seed, f"cells/{state}")
+
+
+def damage_in_cell(study: CellsStudy, sampler: Sampler, state: int, ids: Ids) -> Floats:
+    """Return [storey, sample or 1]: where the histories from a state start."""
+    grid = Grid.of(study)
+    within = 0.5 if study.damage.start == "midpoint" else sampler.uniform("start", ids, grid.storeys)
+    return (grid.cells_of(np.array([state])) + within) / grid.cells
+
+
 def initial_damage(study: CellsStudy) -> Floats | None:
     """Return each storey's damage at the start, if it is known."""
     initial, names = study.assess.initial, study.structure.storey_names
@@ -54,7 +69,7 @@ def initial_damage(study: CellsStudy) -> Floats | None:
 
 def initial_shares(study: CellsStudy) -> Floats:
     """Return the probability of each cell at an uncertain start, for each storey independently."""
-    shares = np.array(study.assess.initial) if isinstance(study.assess.initial, tuple) else np.ones(study.damage.cells)
+    shares = np.array(study.assess.initial) if isinstance(study.assess.initial, tuple) else np.ones(study.cells)
     return shares / shares.sum()
 
 

@@ -80,6 +80,9 @@ def passage(summary: CellsSummary, figure: Figure) -> None:
         if summary.direct:
             passed = summary.direct.exceedance_by_event.value[::stride, limit]
             by_event.plot(events[::stride], passed, ".", color=f"C{limit}")
+        if summary.answer:
+            at_the_end = summary.answer.exceedance[limit : limit + 1]
+            points_with_bars(by_year, years[-1:], at_the_end, color=f"C{limit}", marker="s")
     by_event.set(xlabel="Earthquakes", ylabel="Probability")
     by_year.set_xlabel("Years")
     figure.legend(*by_year.get_legend_handles_labels(), loc="outside right upper")

@@ -8,11 +8,10 @@ from typing import Self
 import numpy as np
 
 from mcsim.arrays import Floats, Integers
-from mcsim.estimate.chains.first_passage import Passage, first_passage
+from mcsim.estimate.chains.first_passage import first_passage
 from mcsim.estimate.statistics.intervals import probability_interval, unseen
 from mcsim.estimate.statistics.poisson import count_probabilities, most_events
 from mcsim.store.estimates import Estimate
-from mcsim.store.model import Simulation
 from mcsim.studies.cells.grid import CellChain
 from mcsim.studies.cells.spec import CellsStudy
 from mcsim.studies.cells.summary import ByEvent, ByYear, FirstPassage, Lifetime, Limits
@@ -24,21 +23,21 @@ _FEWEST_EVENTS, _MOST_EVENTS = 10, 500
 
 @dataclass(frozen=True, slots=True)
 class ChainPredictions:
-    passages: list[Passage]
+    passages: Estimate
     by_event: ByEvent
     by_year: ByYear
     lifetime: Lifetime
 
     @classmethod
     def of(cls, study: CellsStudy, counted: CellChain) -> Self:
-        cells, life = study.damage.cells, study.assess.years
-        passages = [first_passage(counted.chain, counted.initial, goal) for goal in counted.goals]
-        longest = max((passage.mean for passage in passages if math.isfinite(passage.mean)), default=50.0)
+        cells, life = study.cells, study.assess.years
+        passages = Estimate.stack(first_passage(counted.chain, counted.initial, goal) for goal in counted.goals)
+        longest = max(filter(math.isfinite, passages.value), default=50.0)
         events = np.arange(1 + (study.assess.events or min(max(math.ceil(2 * longest), _FEWEST_EVENTS), _MOST_EVENTS)))
         years = np.append(np.arange(math.ceil(life)), life)
         columns = _probabilities(study, counted, events, years)
-        worst, passed = columns[:, :cells], columns[:, -len(passages) :]
-        storeys = columns[-1, cells : -len(passages)].reshape(-1, cells) if study.is_building else None
+        worst, passed = columns[:, :cells], columns[:, -len(counted.goals) :]
+        storeys = columns[-1, cells : -len(counted.goals)].reshape(-1, cells) if study.is_building else None
         return cls(
             passages,
             ByEvent(events, worst[: events.size], passed[: events.size]),
@@ -49,7 +48,7 @@ class ChainPredictions:
     @property
     def half_width(self) -> float:
         """The widest relative 95% half-width, of mean first passage and of exceedance within the life."""
-        widths = [(each.high - each.low) / 2 / each.mean if each.mean else 0.0 for each in self.passages]
+        widths = [float(each.high - each.low) / 2 / float(each.value) if each.value else 0.0 for each in self.passages]
         exceedance = self.lifetime.exceedance
         widths += list((exceedance.high - exceedance.low) / 2 / np.maximum(exceedance.value, SMALLEST_RESOLVED))
         return max(math.inf if math.isnan(width) else float(width) for width in widths)
@@ -60,8 +59,8 @@ def _probabilities(study: CellsStudy, counted: CellChain, events: Integers, year
 
     A view is the worst storey, or one storey of a building.
     """
-    chain, cells, is_repaired = counted.chain, study.damage.cells, study.assess.repair is not None
-    steps = 1 + max(int(events[-1]), most_events(study.hazard.rate * study.assess.years))
+    chain, cells, is_repaired = counted.chain, study.cells, study.assess.repair is not None
+    steps = 1 + max(int(events[-1]), most_events(study.expected_events))
     in_time = count_probabilities(study.hazard.rate * years, steps - 1)
     # Sums over states are taken in sorted runs, since a building has too many states for a dense map.
     views = [counted.cells.max(axis=0), *(counted.cells if study.is_building else ())]
@@ -92,12 +91,7 @@ def _probabilities(study: CellsStudy, counted: CellChain, events: Integers, year
     return Estimate(value, probability_interval(value, variance, slack))
 
 
-def passage_times(study: CellsStudy, passages: list[Passage], limits: Limits | None = None) -> FirstPassage:
+def passage_times(study: CellsStudy, events: Estimate, limits: Limits | None = None) -> FirstPassage:
     """By Wald's identity the mean time is the mean number of earthquakes over their rate."""
-    events = Estimate([each.mean for each in passages], [(each.low, each.high) for each in passages])
     years = Estimate(events.value / study.hazard.rate, events.ends / study.hazard.rate)
     return FirstPassage(limits, np.isfinite(events.value), events, years)
-
-
-def half_width(study: CellsStudy, simulation: Simulation) -> float:
-    return ChainPredictions.of(study, CellChain.counted(study, simulation)).half_width

@@ -9,22 +9,31 @@ from mcsim.report.sections import Plot, Rows, Section, Table, array_table
 from mcsim.store.estimates import Estimate
 from mcsim.store.model import Simulation
 from mcsim.studies.cells import plots
+from mcsim.studies.cells.answer import is_bound
 from mcsim.studies.cells.spec import CellsStudy
 from mcsim.studies.cells.summary import BuildingMatrix, CellsSummary
 from mcsim.studies.common.kind import Headline, Presentation, given_records
 
 
 def headline(summary: CellsSummary) -> Headline:
-    names = summary.limit_names
+    names, answer = summary.limit_names, summary.answer
+    events = answer.events if answer else summary.first_passage.events
+    exceedance = _shown(answer.exceedance) if answer else summary.lifetime.exceedance
     return {
-        "Mean earthquakes to reach": dict(zip(names, summary.first_passage.events, strict=True)),
-        "Probability of reaching in the life": dict(zip(names, summary.lifetime.exceedance, strict=True)),
+        "Mean earthquakes to reach": dict(zip(names, events, strict=True)),
+        "Probability of reaching in the life": dict(zip(names, exceedance, strict=True)),
     }
+
+
+def _shown(exceedance: Estimate) -> Estimate:
+    """Leave out a value that the samples do not resolve, so that its bound is shown."""
+    return Estimate(np.where(is_bound(exceedance), np.nan, exceedance.value), exceedance.ci95)
 
 
 def present(study: CellsStudy, summary: CellsSummary, simulation: Simulation) -> Presentation:
     matrix = summary.matrix
     sections: list[Section] = [
+        *_answer_table(study, summary),
         *_limit_tables(summary),
         Plot(
             "One earthquake",
@@ -49,7 +58,8 @@ def present(study: CellsStudy, summary: CellsSummary, simulation: Simulation) ->
         ),
         Plot(
             "First passage",
-            "The probability of having reached each limit, with 95% bands. Dots are direct simulation, with no cells.",
+            "The chain's probability of having reached each limit, with 95% bands. "
+            "Dots are whole sequences, and squares the answer.",
             partial(plots.passage, summary),
         ),
     ]
@@ -58,11 +68,11 @@ def present(study: CellsStudy, summary: CellsSummary, simulation: Simulation) ->
         sections.append(
             Plot("Chain against direct simulation", caption, partial(plots.agreement, summary, summary.direct), 3.4)
         )
-    return _facts(study, summary), [*sections, *_long_tables(summary)]
+    return _facts(summary), [*sections, *_long_tables(summary)]
 
 
-def _facts(study: CellsStudy, summary: CellsSummary) -> list[str]:
-    grid = f"{study.damage.cells} cells"
+def _facts(summary: CellsSummary) -> list[str]:
+    grid = f"{len(summary.midpoints)} cells"
     if isinstance(summary.matrix, BuildingMatrix):
         grid += f" a storey, {len(summary.matrix.states):,} states reached"
     counts = f"{summary.histories:,} histories ({summary.samples:,} from each; {summary.failed:,} failed"
@@ -76,14 +86,28 @@ def _facts(study: CellsStudy, summary: CellsSummary) -> list[str]:
     ]
 
 
+def _answer_table(study: CellsStudy, summary: CellsSummary) -> Iterator[Table]:
+    if (answer := summary.answer) is None:
+        return
+    source = "the simulated increments of damage" if answer.method == "increments" else "whole sequences of earthquakes"
+    kept = f", which keep {study.forgotten}" if study.forgotten else ""
+    columns = ["Limit", "Mean earthquakes", "Mean years", f"Probability within {summary.lifetime.years:g} years"]
+    rows = list(zip(summary.limit_names, answer.events, answer.years, _shown(answer.exceedance), strict=True))
+    yield Table(
+        "answer", "Reaching each limit", columns, rows, f"From {source}{kept}. It does not depend on the cells."
+    )
+
+
 def _limit_tables(summary: CellsSummary) -> Iterator[Table]:
     means = {"Earthquakes": summary.first_passage.events, "Years": summary.first_passage.years}
     chances = {"Probability": summary.lifetime.exceedance}
     if direct := summary.direct:
-        means["Earthquakes, direct"], chances["Probability, direct"] = direct.first_passage.events, direct.exceedance
+        means["Earthquakes, direct"] = direct.first_passage.events
+        chances["Probability, direct"] = _shown(direct.exceedance)
+    chain = f"The chain on {len(summary.midpoints)} cells"
     for name, title, columns in (
-        ("first-passage", "Mean first passage", means),
-        ("exceedance", f"Reaching each limit within {summary.lifetime.years:g} years", chances),
+        ("first-passage", f"{chain}: mean first passage", means),
+        ("exceedance", f"{chain}: reaching each limit within {summary.lifetime.years:g} years", chances),
     ):
         yield Table(name, title, ["Limit", *columns], list(zip(summary.limit_names, *columns.values(), strict=True)))
 

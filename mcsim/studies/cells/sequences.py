@@ -1,14 +1,14 @@
 """Following structures through whole sequences of earthquakes, and counting when they pass each edge."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from mcsim.arrays import Floats, Ids, Indices, Mask
-from mcsim.estimate.statistics.poisson import count_probabilities, most_events
+from mcsim.estimate.statistics.poisson import at_least
 from mcsim.sampling.sampler import Sampler, at_event
 from mcsim.store.model import Tally
 from mcsim.studies.cells.grid import Grid, initial_damage, initial_shares
@@ -19,6 +19,11 @@ UNFINISHED, FAILED = MAX_EVENTS + 1, MAX_EVENTS + 2
 """Stand for the number of earthquakes when a sequence ended before it passed the edge."""
 _EVENT_CODES = MAX_EVENTS + 3
 _COMPARED = (1e-6, 0.98)
+LOST_AT = 0.99
+"""A building with this damage in any storey has passed the limits of all of them."""
+
+Edge = tuple[int, int | None]
+"""The number of cells below a limit, and its storey; None for any."""
 
 
 class Population(Protocol):
@@ -33,14 +38,24 @@ class Population(Protocol):
 
 
 def arguments(study: CellsStudy) -> dict[str, object]:
-    """Return the part of the assessment that sequences depend on."""
+    """Return what sequences depend on besides the study's physics."""
     keys = ("initial", "repair", "limits") if study.assess.repair else ("initial",)
-    return {key: value for key, value in study.resolved()["assess"].items() if key in keys}
+    assessed = {key: value for key, value in study.resolved()["assess"].items() if key in keys}
+    others = {
+        "keeps_drift": study.keeps_drift,
+        "both_polarities": study.reverses_sequences,
+        "storey_limits": [list(limit) for limit in _storey_limits(study)],
+    }
+    return assessed | study.chosen_grid | {key: value for key, value in others.items() if value}
 
 
-def destination(study: CellsStudy) -> list[tuple[int, int | None]]:
+def destination(study: CellsStudy) -> list[Edge]:
     """Return the limits to follow a sequence to: the last cell, which serves any limit, unless repair bars the way."""
-    return study.limits() if study.assess.repair else [(study.damage.cells - 1, None)]
+    return study.limits() if study.assess.repair else [(study.cells - 1, None), *_storey_limits(study)]
+
+
+def _storey_limits(study: CellsStudy) -> list[Edge]:
+    return [limit for limit in study.limits() if limit[1] is not None and len(study.structure.laws) > 1]
 
 
 def starting_damage(study: CellsStudy, sampler: Sampler, ids: Ids) -> Floats:
@@ -53,57 +68,74 @@ def starting_damage(study: CellsStudy, sampler: Sampler, ids: Ids) -> Floats:
     return (cell + np.clip((uniform - below[cell]) / shares[cell], 0.0, 1 - 1e-6)) / shares.size
 
 
-def follow(
+class Step(NamedTuple):
+    """What one earthquake did to the sequences that were still going. Event 0 is the start."""
+
+    event: int
+    ids: Ids
+    before: Ids
+    after: Ids
+    """The highest edge passed so far, as [storey, sequence]; a building has one more row, for its worst storey."""
+    failed: Mask
+    goes_on: Mask
+
+
+def walk(
     study: CellsStudy,
     populate: Callable[[Floats], Population],
     sampler: Sampler,
     ids: Ids,
-    until: list[tuple[int, int | None]],
-) -> Tally:
-    """Tally, for each storey and edge, the earthquake that first took a sequence past it.
-
-    A sequence ends in the last cell, or once it has passed all the limits ``until``.
-    """
-    grid, repair = Grid.of(study), study.assess.repair
-    damage = starting_damage(study, sampler, ids)
-    population, top = populate(damage), grid.cells - 1
-    passed = np.zeros((_watched(grid), ids.size), np.int64)
+    until: list[Edge],
+    most_events: int = MAX_EVENTS,
+) -> Iterator[Step]:
+    """Follow each sequence until it has passed all the limits ``until``. One that is lost or fails passes them all."""
+    grid, repair, top = Grid.of(study), study.assess.repair, study.cells - 1
+    damage, failed = starting_damage(study, sampler, ids), np.zeros(ids.size, bool)
+    population, passed = populate(damage), np.zeros((_watched(grid), ids.size), np.int64)
     needed = np.zeros((len(passed), 1), np.int64)
     for edge, storey in until:
         row = -1 if storey is None else storey
         needed[row] = np.maximum(needed[row], edge)
-    outcomes, counts = [], []
-
-    def note(before: Ids, after: Ids, event: int) -> None:
-        """Count each sequence at the edges above ``before``, up to ``after``."""
-        offset, size = np.arange(len(before))[:, None] * grid.cells, len(before) * grid.cells
-        starting, ending = (np.bincount((cells + offset).ravel(), minlength=size) for cells in (before, after))
-        crossing = np.cumsum(starting - ending)
-        outcomes.append((np.flatnonzero(crossing) + 1) * _EVENT_CODES + event)
-        counts.append(crossing[crossing > 0])
-
-    for event in range(MAX_EVENTS + 1):
-        failed = np.zeros(ids.size, bool)
+    for event in range(most_events + 1):
         if event:
             damage, failed = population.shake(at_event(ids, event))
-        if failed.any():
-            note(passed[:, failed], np.full_like(passed[:, failed], top), FAILED)
-            passed[:, failed], damage[:, failed] = top, 1.0
+            damage[:, failed] = 1.0
         cells = grid.cell(damage)
-        worst = cells.max(axis=0)
-        reached = cells if grid.storeys == 1 else np.where(worst == top, top, np.vstack([cells, worst]))
-        note(passed, passed := np.maximum(passed, reached), event)
+        after = np.maximum(passed, cells if grid.storeys == 1 else np.vstack([cells, cells.max(axis=0)]))
+        is_lost = (after[-1] == top) & (damage.max(axis=0) >= LOST_AT)
+        goes_on = (after < needed).any(axis=0) & ~is_lost
+        after[:, ~goes_on & (after[-1] == top)] = top
+        yield Step(event, ids, passed, after, failed, goes_on)
         if repair and event:
             done = sampler.uniform("repair", at_event(ids, event))[0] < repair.probability
             population.repair((cells >= study.edge(repair.above, "")) & done, repair.to)
-        going = np.flatnonzero((passed < needed).any(axis=0))
-        if going.size < ids.size:
-            ids, passed = ids[going], passed[:, going]
-            if not going.size:
-                break
-            population.keep(going)
-    note(passed, np.full_like(passed, top), UNFINISHED)
-    return Tally.total([Tally(np.concatenate(outcomes), np.concatenate(counts))])
+        if not goes_on.any():
+            return
+        ids, passed = ids[goes_on], after[:, goes_on]
+        if not goes_on.all():
+            population.keep(np.flatnonzero(goes_on))
+
+
+def follow(
+    study: CellsStudy, populate: Callable[[Floats], Population], sampler: Sampler, ids: Ids, until: list[Edge]
+) -> Tally:
+    """Tally, for each storey and edge, the earthquake that first took a sequence past it."""
+    cells, parts = study.cells, []
+
+    def note(before: Ids, after: Ids, event: int) -> None:
+        """Count each sequence at the edges above ``before``, up to ``after``."""
+        offset, size = np.arange(len(before))[:, None] * cells, len(before) * cells
+        starting, ending = (np.bincount((edges + offset).ravel(), minlength=size) for edges in (before, after))
+        crossing = np.cumsum(starting - ending)
+        parts.append(Tally((np.flatnonzero(crossing) + 1) * _EVENT_CODES + event, crossing[crossing > 0]))
+
+    for step in walk(study, populate, sampler, ids, until):
+        note(step.before, np.where(step.failed, step.before, step.after), step.event)
+        if step.failed.any():
+            note(step.before[:, step.failed], step.after[:, step.failed], FAILED)
+    unfinished = step.after[:, step.goes_on]
+    note(unfinished, np.full_like(unfinished, cells - 1), UNFINISHED)
+    return Tally.total(parts)
 
 
 def index_gap(first: Floats, second: Floats) -> Floats:
@@ -147,12 +179,11 @@ class Passages:
 
     def within(self, expected: float) -> tuple[float, float]:
         """Return the probability of passing in a life of so many earthquakes on average, and its standard error."""
-        chances = count_probabilities(expected, max(most_events(expected), MAX_EVENTS + 1))[0]
-        at_least = np.cumsum(chances[::-1])[::-1]
+        in_life = at_least(expected, MAX_EVENTS + 1)
         # A life can outlast the longest sequence; what happens then is not known.
-        if self.unfinished and at_least[MAX_EVENTS + 1] > 1e-6:
+        if self.unfinished and in_life[MAX_EVENTS + 1] > 1e-6:
             return np.nan, np.nan
-        return self.mean_and_error(at_least[self.events], 0.0)
+        return self.mean_and_error(in_life[self.events], 0.0)
 
     def mean_and_error(self, values: Floats | None = None, if_unfinished: float = MAX_EVENTS) -> tuple[float, float]:
         """Average the number of earthquakes, or a value for each number."""

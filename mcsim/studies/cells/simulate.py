@@ -1,14 +1,15 @@
-"""The conditional simulations from each cell, and the whole sequences that check them."""
+"""The conditional simulations from each cell, and of whole sequences of earthquakes."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import partial
+from itertools import chain
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mcsim.arrays import Floats, Ids, Indices, Mask
+from mcsim.arrays import Floats, Ids
 from mcsim.engine.work import Output
 from mcsim.errors import InputError
 from mcsim.kernels.hysteresis import storey
@@ -17,19 +18,20 @@ from mcsim.mechanics.dynamics.excitation import Excitation, excite
 from mcsim.mechanics.dynamics.integrator import Integrator, collapsed
 from mcsim.mechanics.dynamics.response_history import History
 from mcsim.mechanics.dynamics.time_step import choose_step
+from mcsim.sampling.importance import UpperTailSampler
 from mcsim.sampling.sampler import Sampler
-from mcsim.store.model import Column, Request, Setup, Simulation, Tally, Variable, tallies
-from mcsim.studies.cells import sequences
-from mcsim.studies.cells.grid import COLLAPSED, FAILED, Grid, reachable
-from mcsim.studies.cells.predictions import half_width
+from mcsim.store.model import Request, Setup, Simulation, Tally, Variable
+from mcsim.studies.cells import sequences, tails
+from mcsim.studies.cells.grid import COLLAPSED, FAILED, Grid, cell_sampler, damage_in_cell
+from mcsim.studies.cells.increments import tally_increments
+from mcsim.studies.cells.population import Structures
+from mcsim.studies.cells.rounds import rounds
 from mcsim.studies.cells.spec import MAX_STATES, CellsStudy
 from mcsim.studies.cells.summary import CellsFacts
-from mcsim.studies.cells.surrogate import PILOT_LEVELS, sequence_length
+from mcsim.studies.cells.surrogate import PILOT_LEVELS, automatic_cells, sequence_length
 from mcsim.units import gravity_in
 
-_PILOT_MOTIONS = 128
-_DIRECT_SHARE = 0.2  # of the conditional histories
-_FEWEST_SEQUENCES = 128
+_PILOT_MOTIONS, _MOTIONS_FOR_A_GRID = 128, 512
 _BLOCK_NUMBERS = 2**17  # of state at a time: fewer hand the GIL over more often, and more leave the cache
 _MOST_PLOTTED_POINTS = 20_000
 
@@ -41,6 +43,7 @@ class CellsSimulator:
     integrator: Integrator
     alike: StructureBatch | None
     """The structure, if nothing in it is random."""
+    tallies_increments: bool
     setup: Setup
 
     @classmethod
@@ -49,7 +52,8 @@ class CellsSimulator:
         median = nominal(study.structure, gravity)
         excitation = excite(study.motion, gravity, float(median.first_period[0]), study.hazard.rate)
         # The same motions at each level, so that the increments can be interpolated between levels.
-        ids, level = np.tile(np.arange(_PILOT_MOTIONS), PILOT_LEVELS.size), np.repeat(PILOT_LEVELS, _PILOT_MOTIONS)
+        motions = _MOTIONS_FOR_A_GRID if study.chosen_grid else _PILOT_MOTIONS
+        ids, level = np.tile(np.arange(motions), PILOT_LEVELS.size), np.repeat(PILOT_LEVELS, motions)
         structures, earthquakes = draw_structures(study.structure, gravity, sampler, ids), excitation.draw(sampler, ids)
         start = structures.at_rest(ids.size, level)
         check = choose_step(structures, start, excitation.ground_motions, earthquakes)
@@ -61,6 +65,8 @@ class CellsSimulator:
             )
         increments = np.where(failed, 0.0, np.maximum(structures.damage(end) - level, 0.0))
         increments = increments.reshape(len(increments), PILOT_LEVELS.size, -1)
+        if study.chosen_grid:
+            study = study.on_grid(automatic_cells(study, increments))
         _check_grid_fits(study, increments)
         example = History.of(check.integrator, median, median.at_rest(1), earthquakes.take([int(failed.argmin())]))
         facts: CellsFacts = {
@@ -70,78 +76,44 @@ class CellsSimulator:
             "sequence_length": sequence_length(study, increments),
             "several_rounds": study.is_building or study.precision is not None,
         }
+        if study.chosen_grid:
+            facts["cells"] = study.cells
         variables = (
             Variable("pilot_damage", PILOT_LEVELS, ("pilot_damage",)),
             Variable("pilot_increments", increments, ("storey", "pilot_damage", "pilot_motion")),
             *_as_variables(example, study),
         )
         setup = Setup(facts, variables, (*excitation.warnings, *check.warnings))
-        return cls(study, excitation, check.integrator, median if structures.parameters.shape[-1] == 1 else None, setup)
+        alike = median if structures.parameters.shape[-1] == 1 else None
+        return cls(study, excitation, check.integrator, alike, study.index_is_state and not study.is_building, setup)
 
     def rounds(self, simulation: Simulation) -> Iterator[Sequence[Request]]:
-        """An oscillator's cells take one round. A building's are found by following where they lead."""
-        study = self.study
-        known_at_once = not study.is_building and study.precision is None
-        groups: tuple[int, ...] = ()
-        for count in study.sample_counts(lambda: half_width(study, simulation)):
-            simulated = None
-            while simulated != (groups := self._open_states(tallies(simulation, "cells") if simulation.tables else {})):
-                name = "state" if study.is_building else "cell"
-                request = Request("cells", groups, count, self._columns(), name)
-                yield [request, *(self._direct(request) if known_at_once else ())]
-                simulated = groups
-        if not known_at_once and (last := self._direct(request)):
-            yield last
-
-    def _open_states(self, rows: dict[int, Tally]) -> tuple[int, ...]:
-        states = reachable(self.study, rows)
-        if states.size > MAX_STATES:
-            raise InputError(f"damage.cells: the building reaches more than {MAX_STATES:,} states; use fewer cells")
-        return tuple(states[~Grid.of(self.study).is_absorbing(states)].tolist())
-
-    def _columns(self) -> tuple[Column, ...]:
-        if not self.study.store_samples:
-            return ()
-        length = self.study.length_unit
-        dims = {"storey": len(self.study.structure.laws)} if self.study.is_building else {}
-        units = {
-            "damage": "1",
-            "peak_displacement": length,
-            "residual_displacement": length,
-            "energy": f"{length}2 s-2",
-        }
-        return tuple(Column(name, unit, dims) for name, unit in units.items())
-
-    def _direct(self, cells: Request) -> list[Request]:
-        count = self.study.direct
-        if count is None:
-            share = _DIRECT_SHARE * cells.count * len(cells.groups) / self.setup.facts_as(CellsFacts)["sequence_length"]
-            count = max(round(share), _FEWEST_SEQUENCES)
-        return [Request("direct", (0,), count, arguments=sequences.arguments(self.study))] if count else []
+        return rounds(self.study, simulation)
 
     def simulate(self, request: Request, group: int, start: int, stop: int) -> Output:
         laws = self.study.structure.laws
         size = max(256, _BLOCK_NUMBERS // sum(law.state_rows for law in laws) // 256 * 256)
         blocks = [np.arange(first, min(first + size, stop)) for first in range(start, stop, size)]
-        if request.table == "direct":
-            return Output(tally=Tally.total(map(self._sequences, blocks)))
+        if request.table != "cells":
+            return Output(tally=Tally.total(self._sequences(request.table, ids) for ids in blocks))
         values = np.empty((4, stop - start, len(laws)), np.float32)
         parts = np.split(values, range(size, stop - start, size), axis=1)
-        tally = Tally.total(map(partial(self._conditional, group), blocks, parts))
+        tally = Tally.total(chain.from_iterable(map(partial(self._conditional, group), blocks, parts)))
         columns = zip(request.columns, values if self.study.is_building else values[..., 0], strict=False)
         return Output({column.name: own for column, own in columns}, tally)
 
     def _structures(self, sampler: Sampler, ids: Ids) -> StructureBatch:
         return self.alike or draw_structures(self.study.structure, gravity_in(self.study.length_unit), sampler, ids)
 
-    def _conditional(self, state: int, ids: Ids, values: NDArray[np.float32]) -> Tally:
+    def _conditional(self, state: int, ids: Ids, values: NDArray[np.float32]) -> list[Tally]:
         """Fill ``values`` [column, sample, storey] with one earthquake from the state."""
-        grid, sampler = Grid.of(self.study), Sampler(self.study.seed, f"cells/{state}")
+        grid, sampler = Grid.of(self.study), cell_sampler(self.study, state)
         cells, structures = grid.cells_of(np.array([state])), self._structures(sampler, ids)
-        within = 0.5 if self.study.damage.start == "midpoint" else sampler.uniform("start", ids, grid.storeys)
-        before = (cells + within) / grid.cells
+        before, earthquakes = damage_in_cell(self.study, sampler, state, ids), self.excitation.draw(sampler, ids)
+        if self.study.reverses_cells:
+            earthquakes = earthquakes.in_both_polarities(sampler)
         start = structures.at_rest(ids.size, before)
-        end, failed = self.integrator.shake(structures, start, self.excitation.draw(sampler, ids))
+        end, failed = self.integrator.shake(structures, start, earthquakes)
         with np.errstate(invalid="ignore", over="ignore"):
             # Energy includes a little that is recovered, but damage never heals.
             values[0] = np.maximum(structures.damage(end), before).T
@@ -152,48 +124,26 @@ class CellsSimulator:
         fallen = collapsed(end)
         if failed.any():
             values[:, failed], outcomes[failed], fallen[failed] = np.nan, FAILED, False
-        return Tally.of(np.append(outcomes, np.full(fallen.sum(), COLLAPSED)) if fallen.any() else outcomes)
+        tally = Tally.of(np.append(outcomes, np.full(fallen.sum(), COLLAPSED)) if fallen.any() else outcomes)
+        return [tally, tally_increments(before[0], values[0, :, 0], ids)] if self.tallies_increments else [tally]
 
-    def _sequences(self, ids: Ids) -> Tally:
-        sampler = Sampler(self.study.seed, "direct")
-        structures = self._structures(sampler, ids)
+    def _sequences(self, table: str, ids: Ids) -> Tally:
+        study, period = self.study, self.setup.facts_as(CellsFacts)["period"]
+        sampler = tails.sampler_for(study) if table == tails.TABLE else Sampler(study.seed, table)
+        batch = self._structures(sampler, ids)
 
-        def populate(damage: Floats) -> _Structures:
-            return _Structures(self, sampler, structures, structures.at_rest(ids.size, damage))
+        def populate(damage: Floats) -> Structures:
+            start = batch.at_rest(ids.size, damage)
+            return Structures(study, self.excitation, self.integrator, period, sampler, batch, start)
 
-        return sequences.follow(self.study, populate, sampler, ids, sequences.destination(self.study))
-
-
-@dataclass(slots=True)
-class _Structures:
-    """Structures that keep their parameters and their deterioration from one earthquake to the next."""
-
-    simulator: CellsSimulator
-    sampler: Sampler
-    structures: StructureBatch
-    state: Floats
-
-    def shake(self, ids: Ids) -> tuple[Floats, Mask]:
-        earthquakes = self.simulator.excitation.draw(self.sampler, ids)
-        before = self.state[:, storey.ENERGY]
-        self.state, failed = self.simulator.integrator.shake(self.structures, self.state, earthquakes)
-        with np.errstate(all="ignore"):
-            np.maximum(self.state[:, storey.ENERGY], before, out=self.state[:, storey.ENERGY])
-            self.structures.recentre(self.state)
-            return self.structures.damage(self.state), failed
-
-    def repair(self, which: Mask, damage: float) -> None:
-        if which.any():
-            mended = self.structures.at_rest(which.shape[1], np.full((1, 1), damage))
-            self.state = np.where(which[:, None], mended, self.state)
-
-    def keep(self, chosen: Indices) -> None:
-        self.structures, self.state = self.structures.take(chosen), self.state.take(chosen, axis=-1)
+        if isinstance(sampler, UpperTailSampler):
+            return tails.follow(study, populate, sampler, ids)
+        return sequences.follow(study, populate, sampler, ids, sequences.destination(study))
 
 
 def _check_grid_fits(study: CellsStudy, increments: Floats) -> None:
     """Refuse a building whose storeys would spread over too many states, before simulating any."""
-    cells, largest = study.damage.cells, increments.max(axis=(1, 2))
+    cells, largest = study.cells, increments.max(axis=(1, 2))
     if study.damage.start == "midpoint":
         spans = np.where(largest * cells >= 0.5, cells - 1, 1)
     else:  # any damage can cross an edge, but a slow storey gets only so far before another is lost

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Annotated, TypedDict
+from typing import Annotated, Literal, NotRequired, TypedDict
 
 from mcsim.arrays import Floats, Indices, Integers, Mask
 from mcsim.mechanics.dynamics.excitation import MotionFacts
@@ -20,6 +20,24 @@ class CellsFacts(TypedDict):
     period: float
     sequence_length: float
     several_rounds: bool
+    cells: NotRequired[int]
+    """Of an automatic grid."""
+
+
+Method = Literal["increments", "sequences"]
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The best estimates for each limit, which do not depend on the cells."""
+
+    method: Method
+    events: Annotated[Estimate, Stored("limit")]
+    years: Annotated[Estimate, Stored("limit", units="year")]
+    exceedance: Annotated[Estimate, Stored("limit")]
+    """Within the life."""
+    is_bound: Mask
+    """Where the samples say only that this probability is below the upper end of its interval."""
 
 
 @dataclass(frozen=True)
@@ -98,6 +116,7 @@ class Direct:
 
 @dataclass(frozen=True, kw_only=True)
 class CellsSummary(Summary):
+    answer: Annotated[Answer | None, Stored(name="answer_")]
     samples: int
     histories: int
     failed: int

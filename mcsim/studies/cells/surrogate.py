@@ -4,6 +4,7 @@ It answers two questions before any more histories are spent: how long a sequenc
 must be. Its own error cancels in the second, where it is compared with itself.
 """
 
+import math
 from dataclasses import dataclass
 from functools import partial
 
@@ -17,8 +18,10 @@ from mcsim.studies.cells.spec import MAX_CELLS, CellsStudy
 
 PILOT_LEVELS = np.array([0.0, 0.25, 0.5, 0.75, 0.95])
 _MULTIPLES = (2, 3, 5, 7, 10, 15, 25, 45, 75, 125)
-# Half of the difference that is warned of, since the stand-in is rough.
-_AIM = 0.01
+_AUTOMATIC = (40, 60, 80, 120, 160, 200, 240, 300, 400, 500, 640, 800, 1000, 1400, 2000)
+GOOD_MATRIX = 0.01
+_AIM = 0.7 * GOOD_MATRIX  # since the stand-in is rough
+_AFFORDABLE_STATES, _FINEST_IN_VAIN = 2000, 200
 
 
 @dataclass(slots=True)
@@ -57,7 +60,7 @@ def _passages(
     """Return the mean earthquakes to each limit, and the probability of each within the life."""
     sampler, restart = Sampler(0, "surrogate"), study.damage.start if cells else None
     populate = partial(_Surrogate, increments, sampler=sampler, restart=restart, cells=cells or 0)
-    tally, expected = follow(study, populate, sampler, np.arange(count), limits), study.hazard.rate * study.assess.years
+    tally, expected = follow(study, populate, sampler, np.arange(count), limits), study.expected_events
     each = [Passages.at(tally, Grid.of(study), *limit) for limit in limits]
     return np.array([(one.mean_and_error()[0], one.within(expected)[0]) for one in each]).T
 
@@ -72,10 +75,26 @@ def enough_cells(study: CellsStudy, increments: Floats) -> int | None:
 
     A multiple keeps every limit on an edge. None means that no grid within the limit would do.
     """
-    limits, cells = study.limits(), study.damage.cells
-    exact, likely = _passages(study, increments, limits, 1500)
-    for finer in (cells * multiple for multiple in (1, *_MULTIPLES) if cells * multiple <= MAX_CELLS):
-        means, chances = _passages(study, increments, limits, 1500, finer)
+    finer = [study.cells * multiple for multiple in (1, *_MULTIPLES)]
+    return _first_good(study, increments, [cells for cells in finer if cells <= MAX_CELLS])
+
+
+def automatic_cells(study: CellsStudy, increments: Floats) -> int:
+    """Return the coarsest grid whose matrix should be good to 1%, or a modest one if none that is affordable is."""
+    storeys, unit = len(study.structure.laws), study.cells
+    finest = max(unit, int(_AFFORDABLE_STATES ** (1 / storeys) + 1e-9) // unit * unit)
+    # Keep every twentieth on an edge if that is cheap, for limits that are asked for later.
+    if storeys == 1 and math.lcm(unit, 20) <= _AUTOMATIC[2]:
+        unit = math.lcm(unit, 20)
+    candidates = sorted({min(-(-cells // unit) * unit, finest) for cells in _AUTOMATIC})
+    modest = next((cells for cells in candidates if cells >= _FINEST_IN_VAIN), finest)
+    return _first_good(study.on_grid(candidates[0]), increments, candidates) or modest
+
+
+def _first_good(study: CellsStudy, increments: Floats, candidates: list[int]) -> int | None:
+    exact, likely = _passages(study, increments, study.limits(), 1500)
+    for cells in candidates:
+        means, chances = _passages(study, increments, study.limits(), 1500, cells)
         if (np.abs(means - exact) <= _AIM * exact).all() and (index_gap(chances, likely) <= _AIM).all():
-            return finer
+            return cells
     return None

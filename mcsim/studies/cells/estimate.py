@@ -44,9 +44,8 @@ def estimate(study: CellsStudy, simulation: Simulation) -> CellsSummary:
     enough = None
     if gaps:
         remedy, enough = advice(study, simulation.setup)
-        warnings.append(
-            f"The answer does not depend on the grid, but the matrix on {study.cells} cells {', and '.join(gaps)}. {remedy}"
-        )
+        errors = ", and ".join(gaps)
+        warnings.append(f"Unlike the answer, the matrix on {study.cells} cells {errors}. {remedy}")
     if direct:
         differs = chain_gaps(study, predictions, direct.first_passage.events, direct.exceedance, limits.names)
         direct = replace(direct, agrees=not differs, suggested_cells=enough)

@@ -48,14 +48,14 @@ def test_repair_worked_by_hand():
     # Each event moves one state up, and state 1 is mended half the time: m = 1 + m / 2 + 1 / 2.
     chain = chain_of([[0, 9, 0], [0, 0, 9], [0, 0, 0]], (np.array([0, 0, 0]), np.array([0, 0.5, 0.5])))
     goal = np.array([False, False, True])
-    assert first_passage(chain, np.eye(3)[0], goal).mean == pytest.approx(3)
+    assert first_passage(chain, np.eye(3)[0], goal).value == pytest.approx(3)
     walk = chain.walk(np.eye(3)[0], chain.probability[:, None], goal)
     assert [next(walk)[1][0] for _ in range(5)] == [0, 0, 0.5, 0.75, 0.875]
 
 
 def test_an_unreached_state_gets_a_bound_that_the_unseen_allows():
     passage = first_passage(chain_of([[1000, 0], [0, 0]]), np.array([1.0, 0]), np.array([False, True]))
-    assert passage.mean == passage.high == math.inf
+    assert passage.value == passage.high == math.inf
     assert passage.low == pytest.approx(1 / stats.beta(1, 1000).ppf(0.95), rel=0.01)
 
 

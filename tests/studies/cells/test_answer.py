@@ -12,7 +12,7 @@ from tests.support.sequences import truth
 from tests.support.studies import run, small
 
 CELLS, BUILDING = small("cells"), small("cells-building")
-RANDOM_SCALE = {"distribution": "lognormal", "median": 0.4, "log_std": 0.5}
+RANDOM_SCALE = {"distribution": "lognormal", "median": 0.4, "log_std": 0.6}
 LEANING = {
     "period": 0.5,
     "height": 1000.0,
@@ -78,8 +78,8 @@ def test_records_come_in_both_polarities(tmp_path):
 
 
 def test_a_far_tail_is_resolved_by_stronger_earthquakes():
-    result = run(CELLS, motion__scale=RANDOM_SCALE, assess__years=10, samples=1000)
-    found, expected = figures(result), truth(result.study, 150_000, most_events=10)
+    result = run(CELLS, motion__scale=RANDOM_SCALE, assess__years=10, samples=5000)
+    found, expected = figures(result), truth(result.study, 60_000, most_events=8)
     assert found[0][1, 1] < 1e-3 and found[1][1, 1] < 0.3 * found[0][1, 1]
     assert_agree((found[0][1], found[1][1]), (expected[0][1], expected[1][1]))
 
@@ -99,9 +99,9 @@ def test_what_the_samples_cannot_resolve_is_a_bound(cli):
         (CELLS, {"damage__cells": 4}),
         (CELLS, {"damage__cells": 48, "damage__start": "midpoint"}),
         (CELLS, {"direct": 0, "store_samples": False, "seed": 5}),
-        (CELLS, {"precision": 0.05, "seed": 6}),
+        (CELLS, {"precision": 0.05, "samples": None, "seed": 6}),
         (BUILDING, {"damage__cells": 6, "damage__start": "midpoint"}),
-        (BUILDING, {"precision": 0.2, "seed": 6}),
+        (BUILDING, {"precision": 0.2, "samples": None, "seed": 6}),
     ],
     ids=str,
 )
@@ -129,7 +129,7 @@ def test_a_result_of_the_first_release_gains_the_answer_and_extends(tmp_path):
     assert_agree(figures(old), truth(old.study, 2000))
     with h5py.File(path) as file:
         before = file["samples/cells/damage"][()]
-    longer = old.study.model_copy(update={"samples": 2 * old.study.samples})
+    longer = mcsim.load_study(CELLS, {"samples": 2 * old.study.samples})
     extended = mcsim.run(longer, Path(path))
     np.testing.assert_array_equal(extended.samples()["damage"][:, : before.shape[1]], before)
     assert_agree(figures(extended), figures(mcsim.run(longer)))

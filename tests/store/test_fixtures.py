@@ -32,6 +32,8 @@ def assert_kept(old, new, key=""):
 def without_corrected(old):
     if old["kind"] == "gamma":  # these intervals were too narrow for a small suite
         del old["half_width"], old["increments"]["rate_ci95"], old["increments"]["shape_ci95"]
+    if old["kind"] == "cells":  # the interval left out rare sequences, and cells were advised where they do not help
+        del old["direct"]["lifetime"]["exceedance_ci95"], old["direct"]["suggested_cells"]
     return old
 
 

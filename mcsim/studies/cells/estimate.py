@@ -36,7 +36,8 @@ def estimate(study: CellsStudy, simulation: Simulation) -> CellsSummary:
     direct = direct_of(study, simulation, predictions.by_event.events)
     answer = answer_of(study, simulation, direct)
     warnings = [
-        *_answer_warnings(study, simulation, answer, limits.names),
+        *_answer_warnings(study, simulation, answer),
+        *_unreached_warnings(predictions.passages, answer, limits.names),
         *study.precision_warnings(max(predictions.half_width, answer_half_width(answer))),
         *_failure_warnings(counted, direct),
     ]
@@ -73,9 +74,7 @@ def estimate(study: CellsStudy, simulation: Simulation) -> CellsSummary:
     )
 
 
-def _answer_warnings(
-    study: CellsStudy, simulation: Simulation, answer: Answer | None, names: list[str]
-) -> Iterator[str]:
+def _answer_warnings(study: CellsStudy, simulation: Simulation, answer: Answer | None) -> Iterator[str]:
     differing, redo = other_settings(study, simulation), "Running the study again adds only the sequences."
     if differing & {"initial", "repair", "limits"}:
         yield f"The whole sequences had another start, repair or (under repair) limits, so they are left out. {redo}"
@@ -88,10 +87,6 @@ def _answer_warnings(
         needs = "Running the study again adds the sequences that it needs." if not differing else ""
         yield f"There is no answer that is free of the grid, and the chain's figures may be far off. {needs}".strip()
         return
-    for name, events in zip(names, answer.events, strict=True):
-        if np.isinf(events.value):
-            bound = f"{events.low:,.0f}"
-            yield f"No sample reached {name}, or some stall short of it: the mean is over {bound} earthquakes."
     if np.isnan(answer.exceedance.value).any():
         yield f"Some sequences had not passed a limit after {MAX_EVENTS:,} earthquakes, and the life has more."
     has_other_tails = tails.TABLE in simulation.tables and simulation.tables[tails.TABLE].arguments != tails.arguments(
@@ -99,6 +94,14 @@ def _answer_warnings(
     )
     if has_other_tails and is_rough_tail(answer.exceedance).any():
         yield f"Small probabilities were sampled for other questions, so these are rough. {redo}"
+
+
+def _unreached_warnings(chain: Estimate, answer: Answer | None, names: list[str]) -> Iterator[str]:
+    for name, of_chain, best in zip(names, chain, answer.events if answer else chain, strict=True):
+        whose, mean = ("the", best) if np.isinf(best.value) else ("the chain's", of_chain)
+        if np.isinf(mean.value):
+            bound = f"{whose} mean is over {mean.low:,.0f} earthquakes"
+            yield f"No sample reached {name}, or some stall short of it: {bound}."
 
 
 def _failure_warnings(counted: CellChain, direct: Direct | None) -> Iterator[str]:

@@ -54,6 +54,19 @@ def read_truss(open_table: Opener, defaults: Mapping[str, float | None]) -> tupl
     return arrays, [text for name, sheet in sheets.items() for text in _warnings(sheet, *_COLUMNS[name])]
 
 
+def has_unbracketed_units(open_table: Opener) -> bool:
+    """Tell whether a title or a heading such as area_mm2 states a unit, which the first release passed over."""
+    for table, (required, _) in _COLUMNS.items():
+        sheet = open_table(table, required)
+        for name, (known, ours) in _UNITS.items():
+            column = sheet.find(name)
+            if column is None or sheet.heading(column).endswith((")", "]")):
+                continue
+            if sheet.unit(column) or sheet.unit_in_titles(known, known[ours.lower()]):
+                return True
+    return False
+
+
 def _warnings(sheet: Sheet, required: Sequence[Heading], optional: Sequence[str]) -> list[str]:
     names = [name for each in (*required, *optional) for name in ([each] if isinstance(each, str) else each)]
     found = set(map(sheet.find, names))

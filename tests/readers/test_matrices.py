@@ -1,5 +1,6 @@
 import pytest
 
+import mcsim
 from mcsim import InputError
 from mcsim.readers.matrices import read_matrices
 
@@ -68,6 +69,13 @@ def test_a_doubtful_matrix_is_refused(read, text, words):
         read(text)
 
 
+@pytest.mark.parametrize("gap", ", ")
+def test_states_may_be_called_none_and_total(read, gap):
+    text = (HEADING + ROWS).replace("good", "None").replace("failed", "Total").replace(",", gap)
+    found = read(text)
+    assert (found.matrices.tolist(), found.states, found.warnings) == ([MATRIX], ("None", "fair", "Total"), ())
+
+
 def test_each_matrix_follows_its_own_labels(read):
     reverse = "state,failed,fair,good\nfailed,1,0,0\nfair,0.15,0.85,0\ngood,0.02,0.08,0.9\n"
     found = read(HEADING + ROWS + reverse)
@@ -75,12 +83,19 @@ def test_each_matrix_follows_its_own_labels(read):
     assert found.lines.tolist() == [[2, 3, 4], [8, 7, 6]]
 
 
-def test_ages_are_taken_from_titles_labels_or_a_column(read):
+def test_ages_in_titles_labels_or_a_column_are_pointed_out(read):
     def beside(form, ages):
         return "".join(form.format(age) + row for age in ages for row in ROWS.splitlines(keepends=True))
 
-    assert read(f"Age 0\n{ROWS}Age,30\n{ROWS}").ages == (0, 30)
-    assert read(HEADING + beside("age {}: ", (0, 30))).ages == (0, 30)
-    assert read("age," + HEADING + beside("{},", (0, 30))).ages == (0, 30)
-    assert read(f"Year 1\n{ROWS}Year 2\n{ROWS}").ages is None
-    assert "ages 10, 30 do not rise from 0" in read(f"Age 10\n{ROWS}Age 30\n{ROWS}").warnings[0]
+    titled = f"Age 0\n{ROWS}Age,30\n{ROWS}"
+    for text in (titled, HEADING + beside("age {}: ", (0, 30)), "age," + HEADING + beside("{},", (0, 30))):
+        (warning,) = read(text).warnings
+        assert "the ages 0, 30" in warning
+    assert read(f"Year 1\n{ROWS}Year 2\n{ROWS}").warnings == ()
+
+
+def test_the_warnings_reach_a_chain_s_result(tmp_path):
+    (path := tmp_path / "m.csv").write_text("90;10\n0;100\n")
+    result = mcsim.run(mcsim.ChainStudy(chain={"ageing": {"file": path}}, assess={"years": 2}))
+    assert result.summary["lifetime"]["failure_probability"] == pytest.approx(0.19)
+    assert any("taken as percentages" in warning for warning in result.summary["warnings"])

@@ -3,6 +3,7 @@ import pytest
 from mcsim import InputError
 from mcsim.readers.tables.sheet import read_sheet
 from mcsim.readers.trusses import read_truss
+from mcsim.studies.truss.spec import TrussStructure, TrussStudy
 
 TABLES = {
     "nodes": "id,x,y\nA,0,0\nB,3,4\n",
@@ -47,6 +48,7 @@ def test_units_in_headings_are_converted(read, table, text, key, expected):
         ("Loads in N\nnode,fy\nB,-1400\n", -1.4, "title 'Loads in N' is taken as the unit"),
         ("Loads x 1000\nnode,fy\nB,-1400\n", -1400, "no factor is taken from the title"),
         ("node;fx;fy\nB;250;-1.425\n", -1.425, "'-1.425' is read as -1.425; if the mark separates thousands"),
+        ("node,fy (kN)\n,kN\nA,-100\nB,-1400\nTotal,-1500\n", -1400, "left out: the totals"),
         ("node,fy\nB,-1400,snow\n", -1400, "column 3 has no heading"),
     ],
 )
@@ -68,3 +70,16 @@ def test_what_may_be_meant_is_read_with_a_warning(read, text, force, words):
 def test_what_could_be_two_things_is_refused(read, table, text, words):
     with pytest.raises(InputError, match=words):
         read(**{table: text})
+
+
+def test_earlier_samples_are_called_wrong_only_where_a_unit_was_passed_over(tmp_path):
+    def corrections(**changes):
+        for name, text in (TABLES | changes).items():
+            (tmp_path / name).write_text(text)
+        structure = TrussStructure(**{name: {"file": tmp_path / name} for name in TABLES})
+        return TrussStudy.model_construct(structure=structure).corrections
+
+    assert not corrections()
+    assert not corrections(members="Areas in mm2\nid,from,to,area (mm2)\n1,A,B,9000\n")
+    assert corrections(members="id,from,to,area_mm2\n1,A,B,9000\n")
+    assert corrections(loads="Loads in N\nnode,fy\nB,-1400\n")

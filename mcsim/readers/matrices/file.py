@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from mcsim.arrays import Floats, Integers
-from mcsim.readers.matrices.layout import TOTAL, Layout, find_layout
+from mcsim.readers.matrices.layout import Layout, find_layout
 from mcsim.readers.tables import Row, Table, read_table
-from mcsim.readers.tables.headings import folded, label
+from mcsim.readers.tables.headings import TOTAL, folded, label
 from mcsim.readers.tables.numerals import hundredth, is_blank, parse_number, shown
 
 _AGE = re.compile(r"\b(?:age|year)\b[\s,;:=|\"]*(\d+(?:\.\d+)?)(?![\d%])", re.IGNORECASE)
@@ -36,8 +36,6 @@ class MatrixFile:
     states: Labels | None
     """The labels of the rows, or else of the columns."""
     warnings: tuple[str, ...] = ()
-    ages: tuple[float, ...] | None = None
-    """The age from which each matrix holds, if the file gives them."""
 
 
 def read_matrices(path: Path) -> MatrixFile:
@@ -51,14 +49,14 @@ def read_matrices(path: Path) -> MatrixFile:
         [row for row in table.all_rows if end < row.line < block[0].line]
         for end, block in zip(ends, blocks, strict=False)
     ]
-    heading = _heading(table, above[0], layout.columns)
+    heading = _heading(table, above[0], layout)
     label_column, age_column = _side_columns(table, layout, heading)
     matrices = _values(table, layout, above[0]).reshape(-1, size, size)
     lines = np.array([row.line for row in layout.rows]).reshape(-1, size)
 
     states: Labels | None = None
     for number, block in enumerate(blocks):
-        heading = _heading(table, above[number], layout.columns) or heading
+        heading = _heading(table, above[number], layout) or heading
         down = None if label_column is None else tuple(_state(row.cell(label_column)) for row in block)
         across = tuple(_state(heading.cell(column)) for column in layout.columns) if heading else None
         states = states or down or across
@@ -68,10 +66,12 @@ def read_matrices(path: Path) -> MatrixFile:
         columns = _order(table, heading or block[0], across, states) if across else rows
         matrices[number], lines[number] = matrices[number][np.ix_(rows, columns)], lines[number][rows]
 
-    ages = _ages(table, blocks, above, label_column if age_column is None else age_column)
+    _name_ages(table, blocks, above, label_column if age_column is None else age_column)
     _name_other_steps(table, above[0])
+    if (code_page := table.file.assumed_encoding) and not "".join(states or ()).isascii():
+        table.warnings.append(f"{table.source}: is not Unicode, so its labels were read as {code_page}")
     distinct = states is not None and len(set(states)) == size
-    return MatrixFile(matrices, lines, states if distinct else None, tuple(dict.fromkeys(table.warnings)), ages)
+    return MatrixFile(matrices, lines, states if distinct else None, tuple(dict.fromkeys(table.warnings)))
 
 
 def _values(table: Table, layout: Layout, titles: list[Row]) -> Floats:
@@ -88,15 +88,17 @@ def _values(table: Table, layout: Layout, titles: list[Row]) -> Floats:
     return np.array([list(map(hundredth, row)) for row in values.tolist()])
 
 
-def _heading(table: Table, titles: list[Row], columns: list[int]) -> Row | None:
+def _heading(table: Table, titles: list[Row], layout: Layout) -> Row | None:
     """Return the nearest row that names the states, with its names moved over their columns."""
+    columns, width = layout.columns, len(layout.rows[0].cells)
     for row in reversed(titles):
         cells = [cell.lstrip("# ") for cell in row.cells] if table.is_comment(row) else list(row.cells)
         if table.is_comment(row) and (table.delimiter is None or any(cell.count(" ") > 2 for cell in cells)):
             continue
         # Where there is no cell above the labels, or spaces hide it, the names do not stand over their columns.
         if table.delimiter is None or len(cells) == columns[-1]:
-            names = [cell for cell in cells if cell and not TOTAL.fullmatch(cell)]
+            names = [cell for cell in cells if cell]
+            names = names[:-1] if width > columns[-1] + 1 and names and TOTAL.fullmatch(names[-1]) else names
             if len(names) - len(columns) not in (0, 1):
                 continue
             cells = [""] * columns[0] + (names[-len(columns) :] if columns[0] else names)
@@ -154,10 +156,8 @@ def _order(table: Table, row: Row, labels: Labels, states: Labels) -> Sequence[i
     return range(len(own))
 
 
-def _ages(
-    table: Table, blocks: list[list[Row]], above: list[list[Row]], column: int | None
-) -> tuple[float, ...] | None:
-    """Return the ages that stand beside or above the matrices, unless they just count the years."""
+def _name_ages(table: Table, blocks: list[list[Row]], above: list[list[Row]], column: int | None) -> None:
+    """Point out ages that stand beside or above the matrices, unless they just count the years."""
     ages = []
     for block, titles in zip(blocks, above, strict=True):
         beside = [] if column is None else [row.cell(column) for row in block]
@@ -165,16 +165,14 @@ def _ages(
         texts = [*constant, *(table.written(row) for row in reversed(titles))]
         found = next(filter(None, map(_AGE.search, texts)), None)
         if found is None:
-            return None
+            return
         ages.append(float(found[1]))
-    steps = {later - earlier for earlier, later in pairwise(ages)}
-    if steps <= {1}:
-        return None
-    if ages[0] == 0 and min(steps) > 0:
-        return tuple(ages)
-    listed = ", ".join(f"{age:g}" for age in ages[:8])
-    table.warnings.append(f"{table.source}: its ages {listed} do not rise from 0 and are not used; `ages` gives them")
-    return None
+    if any(later - earlier != 1 for earlier, later in pairwise(ages)):
+        listed = ", ".join(f"{age:g}" for age in ages)
+        table.warnings.append(
+            f"{table.source}: marks its matrices with the ages {listed:.80}; check that `ages` says the same, "
+            "since without it they are one for each year"
+        )
 
 
 def _name_other_steps(table: Table, titles: list[Row]) -> None:

@@ -10,9 +10,9 @@ import numpy as np
 from mcsim.arrays import Floats
 from mcsim.errors import InputError
 from mcsim.readers.tables import Row, Table
+from mcsim.readers.tables.headings import TOTAL
 from mcsim.readers.tables.numerals import is_blank, parse_number, stands_for_number, without_percent
 
-TOTAL = re.compile(r"(?:row |column )?(?:sums?|totals?|σ|check)\W*", re.IGNORECASE)
 _NUMBERED_TITLE = re.compile(r"(?:age|year|matrix|table|step)\W*", re.IGNORECASE)
 _SUM_TOLERANCE = 0.03
 
@@ -39,6 +39,9 @@ def find_layout(table: Table) -> Layout:
     if _could_be_labels(heading := _numbers(rows[0])):
         bodies.append([row for row in rows if sorted(_numbers(row)) != sorted(heading) or _has_label(row, rows[0])])
         bodies.append(rows[1:])
+    # "Total" may head the sums of the columns, or name the worst state.
+    if totals := {row for row in rows if TOTAL.fullmatch(next(filter(None, row.cells)))}:
+        bodies += [[row for row in body if row not in totals] for body in bodies]
     layouts = [layout for body in bodies if body for layout in _square_layouts(body)]
     if not layouts:
         body = bodies[-1] or rows
@@ -86,7 +89,7 @@ def _numeric_columns(body: list[Row]) -> list[int]:
 def _is_of_matrix(row: Row, width: int, *, blanks: bool) -> bool:
     numbers, first = _numbers(row), next(filter(None, row.cells))
     if len(numbers) != 1:
-        return bool(numbers) and not TOTAL.fullmatch(first)
+        return bool(numbers)
     # With blanks for zeros, the row of a state that is never left holds one number, as a title may.
     certain = blanks and numbers[0] in (1, 100)
     return (certain or len(row.cells) == width) and not _NUMBERED_TITLE.fullmatch(first)

@@ -8,6 +8,7 @@ from mcsim.readers.tables.numerals import plain_signs
 from mcsim.readers.tables.table import Row, Table
 from mcsim.readers.tables.units import ANY_UNIT, spelling
 
+TOTAL = re.compile(r"(?:row |column |grand )?(?:sums?|totals?|σ)\W*", re.IGNORECASE)
 _BRACKETED = re.compile(r"[(\[].*[)\]]")
 _WITH_UNIT = re.compile(r"(.*?) ?[(\[](.*)[)\]]")
 _WHOLE = re.compile(r"(-?\d+)[.,]0{1,2}")

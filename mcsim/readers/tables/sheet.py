@@ -1,5 +1,6 @@
 """A table with named columns, from a text file, a spreadsheet or a study's own rows. Every row is accounted for."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -9,7 +10,7 @@ from typing import NoReturn
 
 from mcsim.errors import InputError
 from mcsim.readers.tables.delimiters import DELIMITERS
-from mcsim.readers.tables.headings import folded, name_and_unit
+from mcsim.readers.tables.headings import TOTAL, folded, name_and_unit
 from mcsim.readers.tables.numerals import parse_number, shown
 from mcsim.readers.tables.table import Row, Table
 from mcsim.readers.tables.units import ANY_UNIT, Units, spelling, units_stated
@@ -147,6 +148,8 @@ def _below_headings(table: Table, names: Sequence[Heading], *, strict: bool = Fa
         comments -= {row.line for row in full}
     while body and body[-1].line not in comments and _is_note(sheet, body[-1]):
         sheet.leave_out(body.pop(), "a note below the table")
+    if len(body) > 2 and _sums_up(body[-1], body[:-1]):
+        sheet.leave_out(body.pop(), "the totals")
     named, width = [_matches(headings, name)[0] for name in names], len(headings.cells)
     for row in body:
         if row.line in comments:
@@ -181,7 +184,10 @@ def _is_unit(cell: str) -> bool:
 def _join_units(sheet: Sheet, units: Row) -> None:
     """Put a row of units into the headings above it."""
     given = [units.cell(column).strip("()[]- ") for column in range(len(sheet.headings.cells))]
-    joined = (f"{name} ({unit})" if unit else name for name, unit in zip(sheet.headings.cells, given, strict=True))
+    joined = (
+        f"{name} ({unit})" if unit and spelling(unit) != sheet.unit(column) else name
+        for column, (name, unit) in enumerate(zip(sheet.headings.cells, given, strict=True))
+    )
     sheet.headings = Row(sheet.headings.line, tuple(joined))
     sheet.leave_out(units, UNITS_ROW)
 
@@ -191,6 +197,14 @@ def _is_note(sheet: Sheet, row: Row) -> bool:
     if sheet.table.delimiter is None and (filled[0].endswith(":") or len(filled) > len(sheet.headings.cells)):
         return all(parse_number(cell) is None for cell in filled)
     return len(filled) == 1 and parse_number(filled[0]) is None
+
+
+def _sums_up(last: Row, rows: Sequence[Row]) -> bool:
+    if not TOTAL.fullmatch(next(filter(None, last.cells))):
+        return False
+    stated = {column: total for column, cell in enumerate(last.cells) if (total := parse_number(cell)) is not None}
+    sums = {column: sum(parse_number(row.cell(column)) or 0 for row in rows) for column in stated}
+    return any(math.isclose(stated[column], sums[column], rel_tol=1e-3) for column in stated)
 
 
 def _check_width(sheet: Sheet, row: Row, width: int, strict: bool) -> None:

@@ -6,7 +6,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from mcsim.errors import InputError
 from mcsim.models.damage_index import TrussDamage
+from mcsim.readers.trusses import has_unbracketed_units
 from mcsim.spec import NonNegative, Number, OneOf, Positive, Probability, Spec, Whole, refuse
 from mcsim.studies.common.renewal_summary import FamilyName
 from mcsim.studies.common.study import SampledStudy, Years
@@ -164,6 +166,14 @@ class TrussStudy(SampledStudy):
     @property
     def assessment_keys(self) -> tuple[str, ...]:
         return ("title", "assess")
+
+    @property
+    def corrections(self) -> dict[int, str]:
+        try:
+            misread = has_unbracketed_units(lambda name, columns: getattr(self.structure, name).open(name, columns))
+        except InputError:  # a result outlives its inputs
+            return {}
+        return {2: "a unit in a table's title, or a column such as area_mm2, was passed over"} if misread else {}
 
     def input_files(self) -> list[Path]:
         structure = self.structure

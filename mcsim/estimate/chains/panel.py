@@ -1,8 +1,9 @@
 """A continuous-time Markov chain fitted to states that were seen at visits, with the moves between them unseen.
 
 A pair of visits t apart has the likelihood P_ij(t), where P(t) = exp(Q t); if the second is the very moment of
-entry to j, it has Σ_k≠j P_ik(t) q_kj. P comes from uniformisation, a sum of positive terms, which stays exact
-where equal intensities leave Q without a basis of eigenvectors.
+entry to j, it has Σ_k≠j P_ik(t) q_kj. Every entry to such a state is on record, so none lies between the visits: this
+Q keeps its diagonal, but has no moves into those states. P comes from uniformisation, a sum of positive terms, which
+stays exact where equal intensities leave Q without a basis of eigenvectors.
 """
 
 import math
@@ -32,8 +33,25 @@ class Pairs:
     origin: Indices
     target: Indices
     gap: Floats
-    exact: Mask
-    """Whether the target was entered at the time of the second visit."""
+    exact_states: tuple[int, ...] = ()
+    """The states whose every entry is recorded at its very time."""
+
+    @property
+    def exact(self) -> Mask:
+        """Whether the target was entered at the time of the second visit."""
+        return np.isin(self.target, self.exact_states) & (self.origin != self.target)
+
+    def entered_unseen(self, size: int) -> Mask:
+        """Return which states can be entered between visits."""
+        return ~np.isin(np.arange(size), self.exact_states)
+
+    def possible(self, allowed: Mask) -> Mask:
+        """Return which pairs the ``allowed`` moves can explain."""
+        unseen = reachable(allowed & self.entered_unseen(len(allowed)))
+        return np.where(self.exact, (unseen @ allowed)[self.origin, self.target], unseen[self.origin, self.target])
+
+    def take(self, chosen: Mask) -> "Pairs":
+        return Pairs(self.origin[chosen], self.target[chosen], self.gap[chosen], self.exact_states)
 
     def counts(self, size: int) -> Indices:
         return np.bincount(self.origin * size + self.target, minlength=size * size).reshape(size, size)
@@ -41,7 +59,7 @@ class Pairs:
 
 class PanelLikelihood:
     def __init__(self, pairs: Pairs, size: int) -> None:
-        self.size = size
+        self.size, self._unseen = size, pairs.entered_unseen(size)
         self.gaps, place = np.unique(pairs.gap, return_inverse=True)
         keys = ((place * 2 + pairs.exact) * size + pairs.origin) * size + pairs.target
         self._keys, self._counts = np.unique(keys, return_counts=True)
@@ -50,7 +68,7 @@ class PanelLikelihood:
         """Return the log-likelihood of the off-diagonal intensities, and its gradient."""
         size, cells = self.size, 2 * self.size**2
         pace = max(rates.sum(axis=1).max(), 1e-300)
-        jump = np.eye(size) + generator(rates) / pace
+        jump = np.eye(size) + (rates * self._unseen - np.diag(rates.sum(axis=1))) / pace
         powers = np.empty((_terms(pace * self.gaps[-1]), size, size))
         powers[0] = np.eye(size)
         for power in range(1, len(powers)):
@@ -73,7 +91,8 @@ class PanelLikelihood:
         for power in range(len(powers) - 2, 0, -1):
             adjoint[power] += adjoint[power + 1] @ jump.T
         on_generator = np.einsum("kai,kaj->ij", powers[:-1], adjoint[1:]) / pace
-        return value, on_generator - np.diag(on_generator)[:, None] + np.einsum("kai,kaj->ij", powers, on_entries)
+        between_visits = on_generator * self._unseen - np.diag(on_generator)[:, None]
+        return value, between_visits + np.einsum("kai,kaj->ij", powers, on_entries)
 
 
 def _terms(mean: float) -> int:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self, TypedDict
+from typing import Literal, Self, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +19,7 @@ from mcsim.store.model import Setup
 
 class Visit(TypedDict):
     year: float
-    repair: str | float | list[int] | None
+    repair: Literal["all"] | float | list[int] | None
     """The word "all", the condition index up to which to repair, or members from 0."""
 
 

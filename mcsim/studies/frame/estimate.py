@@ -17,6 +17,7 @@ from mcsim.mechanics.frames.pushover import LIMIT_STATES
 from mcsim.store.estimates import Estimate
 from mcsim.store.model import Simulation, samples
 from mcsim.studies.frame.nominal import NominalFrame
+from mcsim.studies.frame.rises import damaged_warnings, held_warnings, lowest_so_far
 from mcsim.studies.frame.spec import FrameStudy
 from mcsim.studies.frame.summary import ByLimit, Capacity, EarthquakeDamage, FrameSummary, Moments
 
@@ -38,12 +39,13 @@ class AssessedSamples:
         self.batch, self.recovery = study.sampling.batch, study.assess.recovery_model
         self.ageing = AgeingSchedule(study.ages, study.assess.repairs)
         self.columns = {name: values[0] for name, values in samples(simulation, TABLE).items()}
-        capacity, limit = self.capacities("capacity"), LIMIT_STATES.index(study.assess.limit_state)
+        self.analysed = self.capacities("capacity")
+        capacity, limit = lowest_so_far(self.analysed), LIMIT_STATES.index(study.assess.limit_state)
         self.capacity, intact = self.ageing.repaired(capacity), capacity[:, limit]
         # Functionality [sample, age] with no repair, and the share of it that the earthquake leaves.
-        self.unrepaired = np.minimum(intact / np.where(intact[:, :1] > 0, intact[:, :1], np.nan), 1.0)
+        self.unrepaired = intact / np.where(intact[:, :1] > 0, intact[:, :1], np.nan)
         if study.prescribed_loss is None:
-            damaged = self.capacities("damaged_capacity")[:, limit]
+            damaged = self.damaged_capacities()[:, limit]
             self.residual = self.ageing.repaired(damaged / np.where(intact == 0, 1.0, intact))
         else:
             self.residual = np.full(intact.shape, 1 - study.prescribed_loss)
@@ -53,6 +55,11 @@ class AssessedSamples:
         """Return [sample, limit state, age]. One missing blanks its sample, so that all ages have the same frames."""
         values = self.columns[column].astype(np.float64)
         return np.where(np.isnan(values).any(axis=(1, 2), keepdims=True), np.nan, values).transpose(0, 2, 1)
+
+    def damaged_capacities(self) -> Floats:
+        """Return what the earthquake leaves: its share of the capacity as analysed, of that which is credited."""
+        credited = lowest_so_far(self.analysed) / np.where(self.analysed == 0, 1.0, self.analysed)
+        return credited * self.capacities("damaged_capacity")
 
     @property
     def half_width(self) -> float:
@@ -87,7 +94,7 @@ class AssessedSamples:
         share = batch_mean(self.ageing.repaired(np.where(np.isnan(drift), np.nan, collapsed)), self.batch)
         # The variance that gives this half-width, in an interval that stays skewed near 0 and 1.
         interval = probability_interval(share.value, ((share.high - share.value) / Z) ** 2, unseen(len(drift)))
-        capacity = self.capacity_moments(self.ageing.repaired(self.capacities("damaged_capacity")))
+        capacity = self.capacity_moments(self.ageing.repaired(self.damaged_capacities()))
         standing = self.moments(self.ageing.repaired(np.where(collapsed, np.nan, drift)))
         return EarthquakeDamage(capacity, Estimate(share.value, interval), standing, facts["numerics"], facts["motion"])
 
@@ -108,7 +115,9 @@ def estimate(study: FrameStudy, simulation: Simulation) -> FrameSummary:
         ages=study.ages,
         limit_state=study.assess.limit_state,
         capacity=assessed.capacity_moments(assessed.capacity),
-        capacity_nominal=ByLimit(repaired(nominal.capacity.T)),
+        capacity_nominal=ByLimit(repaired(lowest_so_far(nominal.capacity.T))),
+        analysed_mean=ByLimit(repaired(batch_mean(assessed.analysed).value)),
+        analysed_nominal=ByLimit(repaired(nominal.capacity.T)),
         functionality=assessed.moments(functionality, 1.0),
         residual_functionality=assessed.moments(functionality * assessed.residual, 1.0),
         resilience=assessed.moments(assessed.resilience, 1.0),
@@ -124,6 +133,10 @@ def estimate(study: FrameStudy, simulation: Simulation) -> FrameSummary:
 
 def _warnings(study: FrameStudy, assessed: AssessedSamples, summary: FrameSummary) -> Iterator[str]:
     yield from study.precision_warnings(summary.half_width)
+    yield from held_warnings(study.ages, summary.nominal.capacity.T, assessed.analysed)
+    if study.motion:
+        left = assessed.damaged_capacities()[:, LIMIT_STATES.index(summary.limit_state)]
+        yield from damaged_warnings(study.ages, left, assessed.batch)
     if summary.failed:
         yield (
             f"{summary.failed:,} of {summary.analyses:,} pushovers or time histories failed numerically; "

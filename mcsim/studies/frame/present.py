@@ -43,7 +43,8 @@ def _plots(study: FrameStudy, summary: FrameSummary, setup: Setup) -> Iterator[P
         caption += " On the right it has been through one sample earthquake; a frame that collapsed has no curve."
     yield Plot("Pushover curves", caption, partial(_draw_pushovers, summary, setup), in_sweep=True)
     bands = "Dark bands are 95% intervals of the mean; pale ones are one standard deviation each way."
-    yield Plot("Capacity", f"{bands} The dashed line is the nominal frame.", partial(_draw_capacity, summary), 3.2)
+    caption = f"{bands} The dashed line is the nominal frame; dots above it are rises that are not credited."
+    yield Plot("Capacity", caption, partial(_draw_capacity, summary), 3.2)
     yield Plot("Functionality and resilience", bands, partial(_draw_resilience, summary), in_sweep=True)
     caption = "Mean functionality after an earthquake at each age, with 95% bands. Resilience is its average."
     yield Plot("Recovery", caption, partial(_draw_recovery, summary), 3.2)
@@ -163,6 +164,8 @@ def _draw_capacity(summary: FrameSummary, figure: Figure) -> None:
     for axes, (limit, nominal) in zip(panels, summary.capacity_nominal.items(), strict=True):
         _mean_and_spread(axes, summary.ages, summary.capacity[limit], "C0")
         axes.plot(summary.ages, finite(nominal), "--", color="0.25")
+        analysed = summary.analysed_nominal[limit]
+        axes.plot(summary.ages, np.where(analysed > nominal, analysed, np.nan), ".", color="0.25")
         axes.set_title(limit)
     panels[0].set(ylabel="Ground acceleration [g]", ylim=(0, None))
 

@@ -15,12 +15,14 @@ from mcsim.mechanics.dynamics.integrator import Integrator
 from mcsim.mechanics.frames.earthquake import choose_frame_step, peak_drift, shaken
 from mcsim.mechanics.frames.members import CorrodingFrame
 from mcsim.mechanics.frames.pushover import LIMIT_STATES
+from mcsim.models.motions import Records
 from mcsim.sampling.sampler import Sampler, medians
 from mcsim.store.model import Column, Request, Samples, Setup, Simulation, Variable
 from mcsim.store.schema import to_json
 from mcsim.studies.frame import nominal
 from mcsim.studies.frame.aged_frames import AgedFrames, damaged_pushovers, sampler_for
 from mcsim.studies.frame.estimate import TABLE, AssessedSamples, FrameFacts
+from mcsim.studies.frame.rises import skipped_dip_warnings
 from mcsim.studies.frame.spec import FrameStudy
 from mcsim.units import GRAVITY
 
@@ -43,7 +45,7 @@ class FrameSimulator:
         nominal.check_stands(median, pushes)
         described = nominal.NominalFrame.of(median, pushes)
         facts = FrameFacts(nominal=to_json(vars(described)), several_rounds=study.precision is not None)
-        warnings, shaking = list(described.warnings(median)), None
+        warnings, shaking = [*described.warnings(median), *skipped_dip_warnings(study, model)], None
         variables = [
             Variable("age", np.array(study.ages), ("age",), "year"),
             nominal.curves("pushover", median, pushes),
@@ -92,6 +94,8 @@ class FrameSimulator:
             excitation, integrator = self.shaking
             # A sample meets the same earthquake at every age, so that ages differ by corrosion alone.
             earthquakes = excitation.draw(sampler, np.tile(ids, len(self.study.ages)))
+            if isinstance(self.study.motion, Records) and self.study.motion.polarity == "both":
+                earthquakes = earthquakes.in_both_polarities(sampler)
             damaged = shaken(aged.frames, pushes[0].frequency, integrator, earthquakes)
             left = aged.capacities(damaged_pushovers(damaged, pushes)).min(axis=0)
             status = damaged.state[storey.STATUS]

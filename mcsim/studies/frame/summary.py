@@ -72,5 +72,7 @@ class FrameSummary(Summary):
     recovery: Annotated[Estimate, Key("recovery.mean", "recovery.ci95")]
     nominal: NominalFrame
     capacity_nominal: Annotated[ByLimit, Key("capacity.nominal"), Stored("limit_state", "age", units="g")]
+    analysed_mean: Annotated[ByLimit, Key("as_analysed.mean")]
+    analysed_nominal: Annotated[ByLimit, Key("as_analysed.nominal")]
     nominal_displacement: Annotated[ByLimit, Key("nominal.displacement")]
     earthquake: EarthquakeDamage | None

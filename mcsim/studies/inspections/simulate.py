@@ -42,7 +42,8 @@ def read_records(study: InspectionsStudy) -> Unsimulated:
     # Whatever the fit would refuse, `mcsim check` refuses too.
     initial_state(study, setup)
     if study.model == "markov":
-        Panel.of(study, setup)
+        if contradiction := Panel.of(study, setup).contradiction:
+            raise InputError(contradiction)
     else:
         stays_of(setup)
     return Unsimulated(setup)
@@ -76,6 +77,8 @@ class Panel:
     allowed: Mask
     repairs: int
     """Pairs of visits that were left out as repairs."""
+    contradiction: str | None = None
+    """Why other pairs were left out. A run refuses them, but a result that an earlier release stored must open."""
 
     @classmethod
     def of(cls, study: InspectionsStudy, setup: Setup) -> Self:
@@ -91,7 +94,7 @@ class Panel:
         exact = [_index(name, setup, "fit.exact_entry") for name in study.fit.exact_entry or ()]
         gap = setup["time"][second] - setup["time"][second - 1]
         # Equal gaps share their work, and differences of times miss being equal by rounding.
-        pairs = Pairs(origin, target, gap.round(11).clip(1e-11), np.isin(target, exact) & (origin != target))
+        pairs = Pairs(origin, target, gap.round(11).clip(1e-11), tuple(exact))
         allowed = _allowed(study, setup, pairs)
         if (impossible := ~reachable(allowed)[origin, target]).any():
             first = impossible.argmax()
@@ -100,7 +103,18 @@ class Panel:
                 f"fit.transitions: no path leads from {states[origin[first]]} to {states[target[first]]}, as seen in "
                 f"line {setup['line'][second[first]]}; add a transition{remedy}"
             )
-        return cls(pairs, allowed, int(repaired.sum()))
+        if (possible := pairs.possible(allowed)).all():
+            return cls(pairs, allowed, int(repaired.sum()))
+        first = possible.argmin()
+        contradiction = (
+            f"fit.exact_entry: line {setup['line'][second[first]]} goes from {states[origin[first]]} to "
+            f"{states[target[first]]}, which fit.transitions allow only through a state whose entry is exact, and no "
+            f"such entry is recorded ({np.count_nonzero(~possible):,} such pair(s) of visits); add the entry or a "
+            "direct transition, or take the state out of exact_entry"
+        )
+        if not possible.any():
+            raise InputError(contradiction)
+        return cls(pairs.take(possible), allowed, int(repaired.sum()), contradiction)
 
 
 def _check_improvements(study: InspectionsStudy, setup: Setup, second: Indices, better: Mask) -> None:
@@ -138,11 +152,13 @@ def _allowed(study: InspectionsStudy, setup: Setup, pairs: Pairs) -> Mask:
 
 
 def _neighbours(pairs: Pairs, size: int) -> Mask:
-    """Join each state that was seen to the next, back where some pair improves, and to any exact entry from it."""
+    """Join each state that was seen to the next, back where some pair improves, and to or past exact entries."""
     allowed, seen = np.zeros((size, size), bool), np.union1d(pairs.origin, pairs.target)
     counts = pairs.counts(size)
     for better, worse in pairwise(seen):
         allowed[better, worse] = counts[:worse, worse:].any() or counts[better].any()
         allowed[worse, better] = counts[worse:, :worse].any()
     allowed[pairs.origin[pairs.exact], pairs.target[pairs.exact]] = True
+    past = ~pairs.possible(allowed)
+    allowed[pairs.origin[past], pairs.target[past]] = True
     return allowed

@@ -1,13 +1,15 @@
 """From the simulated lives of a ``truss`` study to its summary."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from mcsim.arrays import Floats
 from mcsim.estimate.statistics.intervals import wilson
-from mcsim.mechanics.trusses.truss import Truss, volumes
+from mcsim.mechanics.trusses.truss import Life, Truss, buckling_factors, checked_for_buckling, volumes
 from mcsim.sampling.sampler import is_random
 from mcsim.store.estimates import Estimate, or_missing
-from mcsim.store.model import Simulation
+from mcsim.store.model import Setup, Simulation
 from mcsim.studies.common.renewal_summary import ProbabilitiesByYear, reported_years, summarise_renewal
 from mcsim.studies.truss.lives import MAIN, Lives, TrussFacts
 from mcsim.studies.truss.scenarios import summarise_scenarios
@@ -16,12 +18,18 @@ from mcsim.studies.truss.spec import TrussStudy
 from mcsim.studies.truss.summary import TrussSummary
 from mcsim.studies.truss.triggers import all_triggers, fit_passages, half_width, trigger_warnings
 
+_MOST_NAMED = 5
+_ROUNDING = 1e-6  # of the largest stress
+
 
 def estimate(study: TrussStudy, simulation: Simulation) -> TrussSummary:
     setup, assess, passages = simulation.setup, study.assess, Lives.read(simulation, MAIN)[0].passages
     fit = fit_passages(passages, study.horizon, assess, compare=True)
     triggers, failure_triggers = all_triggers(study, passages, fit, compare=True)
-    warnings = [*study.precision_warnings(half_width(triggers)), *trigger_warnings(triggers, study.horizon)]
+    warnings = [
+        *study.precision_warnings(half_width(triggers)),
+        *trigger_warnings(triggers, study.horizon, assess.threshold),
+    ]
     if initial := int(np.count_nonzero(passages[0] == 0)):
         limit = study.damage.limits[initial - 1]
         warnings.append(f"The truss is past {limit:g} MPa when new, so it starts in state {initial + 1}.")
@@ -35,7 +43,7 @@ def estimate(study: TrussStudy, simulation: Simulation) -> TrussSummary:
     search = summarise_search(study.search, assess, simulation, warnings) if study.search else None
     life, by_year = Truss.of(study.damage, study.step, setup).mean_life([], study.horizon), _by_year(study, passages)
     return TrussSummary(
-        warnings=warnings,
+        warnings=[*warnings, *_buckling_warnings(life, setup)],
         samples=len(passages),
         horizon=study.horizon,
         censored=int(np.isinf(passages[:, -1]).sum()),
@@ -46,12 +54,14 @@ def estimate(study: TrussStudy, simulation: Simulation) -> TrussSummary:
         members=setup["member"].tolist(),
         initial_stress=life.stress[0],
         initial_condition=life.condition[0],
+        buckling_factor=np.where(checked_for_buckling(setup), buckling_factors(setup), np.nan),
         crossing_times=life.events[:-2],
         first_break_time=life.events[-2],
         failure_time=life.events[-1],
         triggers=triggers,
         trigger_names=[each.name for each in triggers],
-        trigger_year=Estimate.stack([each.timing for each in triggers]),
+        year_to_act=Estimate.stack([each.timing for each in triggers]),
+        trigger_year=Estimate.stack([each.fitted_timing for each in triggers]),
         trigger_probability=Estimate.stack([or_missing(each.probability) for each in triggers]),
         failure_triggers=failure_triggers,
         lifetime=by_year.last,
@@ -60,6 +70,18 @@ def estimate(study: TrussStudy, simulation: Simulation) -> TrussSummary:
         scenarios=scenarios,
         search=search,
     )
+
+
+def _buckling_warnings(life: Life, setup: Setup) -> Iterator[str]:
+    least = np.nanmin(life.stress, axis=0)
+    unchecked = np.flatnonzero((least < -_ROUNDING * np.abs(life.stress[0]).max()) & ~checked_for_buckling(setup))
+    if unchecked.size:
+        named = setup["member"][unchecked[np.argsort(least[unchecked].round(6), kind="stable")][:_MOST_NAMED]]
+        yield (
+            f"{unchecked.size:,} member(s) in compression have no check for buckling "
+            f"({', '.join(named)}{', …' if unchecked.size > _MOST_NAMED else ''}), so the truss may fail sooner; "
+            "give their radius_of_gyration."
+        )
 
 
 def _by_year(study: TrussStudy, passages: Floats) -> ProbabilitiesByYear:

@@ -34,7 +34,7 @@ def truss(study: TrussStudy, summary: TrussSummary, setup: Setup, figure: Figure
     from matplotlib.collections import LineCollection
 
     # The last step that it stands, if it falls before any trigger.
-    year = next((each.year for each in summary.triggers if each.year), study.assess.years)
+    year = next((each.year_to_act for each in summary.triggers if each.year_to_act), study.assess.years)
     life = Truss.of(study.damage, study.step, setup).mean_life([], min(year, study.horizon))
     last = np.flatnonzero(np.isfinite(life.condition[:, 0]))[-1]
     points, loads = _on_page(setup["coordinates"]), _on_page(setup["loads"])

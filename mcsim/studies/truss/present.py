@@ -13,6 +13,7 @@ from mcsim.studies.common.renewal_present import draw_states, next_move_table, r
 from mcsim.studies.truss import plots
 from mcsim.studies.truss.spec import Repair, TrussStudy
 from mcsim.studies.truss.summary import PlanSummary, SearchSummary, Trigger, TrussSummary
+from mcsim.studies.truss.triggers import lives_to_count
 
 _MOST_NAMED = 16
 
@@ -30,7 +31,7 @@ def present(study: TrussStudy, summary: TrussSummary, simulation: Simulation) ->
 
 def _sections(study: TrussStudy, summary: TrussSummary, simulation: Simulation) -> Iterator[Section]:
     setup, renewal = simulation.setup, summary.renewal
-    yield _triggers(study, summary)
+    yield from _triggers(study, summary)
     caption = "The condition index μ = (1 − δ)(1 − |σ|/R) with mean parameters. Triangles are supports."
     yield Plot(
         "The truss by condition", caption, partial(plots.truss, study, summary, setup), plots.truss_height(setup)
@@ -48,8 +49,9 @@ def _sections(study: TrussStudy, summary: TrussSummary, simulation: Simulation) 
     if summary.search:
         yield from _search(summary.search)
     yield states_table(summary.by_year)
-    members = list(zip(summary.members, summary.initial_stress, summary.initial_condition, strict=True))
-    yield Table("members", "", ["Member", "Stress when new [MPa]", "Condition when new"], members, shown=False)
+    by_member = summary.members, summary.initial_stress, summary.initial_condition, summary.buckling_factor
+    columns = ["Member", "Stress when new [MPa]", "Condition when new", "Buckling factor"]
+    yield Table("members", "", columns, list(zip(*by_member, strict=True)), shown=False)
     if renewal:
         yield next_move_table(renewal)
 
@@ -72,19 +74,29 @@ def _facts(study: TrussStudy, summary: TrussSummary, nodes: int) -> list[str]:
     ]
 
 
-def _triggers(study: TrussStudy, summary: TrussSummary) -> Table:
+def _triggers(study: TrussStudy, summary: TrussSummary) -> Iterator[Table]:
     def row(name: str, each: Trigger) -> Sequence[Cell]:
         extrapolated = None if each.extrapolated is None else "yes" if each.extrapolated else "no"
-        return name, each.timing, or_missing(each.probability), each.simulated_years, extrapolated, each.years_by_family
+        fitted = or_missing(each.probability), each.simulated_years, extrapolated, each.years_by_family
+        return name, each.fitted_timing, *fitted
 
-    rows = [row(each.name, each) for each in summary.triggers]
-    rows += [row(f"{each.origin} → failure", each) for each in summary.failure_triggers]
-    columns = ["Transition", "Year", "Probability", "Simulated years", "Extrapolated", "Year by distribution"]
+    named = [(each.name, each) for each in summary.triggers]
+    named += [(f"{each.origin} → failure", each) for each in summary.failure_triggers]
+    rows = [
+        (name, each.timing, each.basis, each.counted_year, or_missing(each.counted_probability), each.year)
+        for name, each in named
+    ]
+    columns = ["Transition", "Year", "Taken from", "Counted year", "Counted probability", "Fitted year"]
     note = (
         f"The first whole year, from entering the state, at which the transition has a probability of "
-        f"{study.assess.threshold:g} within {study.assess.window:g} year(s)."
+        f"{study.assess.threshold:g} within {study.assess.window:g} year(s). It is counted where "
+        f"{lives_to_count(study.assess.threshold):,} lives are in the state, or where they contradict the fit. "
+        "Its interval is always that of the count."
     )
-    return Table("triggers", "When to act", columns, rows, note)
+    yield Table("when-to-act", "When to act", columns, rows, note)
+    columns = ["Transition", "Year", "Probability", "Simulated years", "Extrapolated", "Year by distribution"]
+    note = "These intervals hold only if the distribution is right, far into its tail."
+    yield Table("triggers", "The same by the fitted waiting times", columns, [row(*each) for each in named], note)
 
 
 def _repair_text(repair: Repair | list[str] | None) -> str:

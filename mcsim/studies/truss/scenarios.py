@@ -1,7 +1,7 @@
-"""Maintenance scenarios: each intervention is timed by a fit to the lives that follow the one before."""
+"""Maintenance scenarios: each intervention is timed by the trigger of the lives that follow the one before."""
 
+import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import count, takewhile
 
 import numpy as np
@@ -14,9 +14,9 @@ from mcsim.store.estimates import Estimate
 from mcsim.store.model import Request, Simulation
 from mcsim.studies.common.renewal_summary import ProbabilitiesByYear, WaitingTime, reported_years
 from mcsim.studies.truss.lives import MAIN, Lives, TrussFacts, plans_of, request_lives
-from mcsim.studies.truss.spec import MAX_VISITS, Scenario, TrussAssessment, TrussStudy
+from mcsim.studies.truss.spec import MAX_VISITS, Repair, Scenario, TrussAssessment, TrussStudy
 from mcsim.studies.truss.summary import ScenarioSummary, Stage, Trigger
-from mcsim.studies.truss.triggers import find_trigger, fit_passages
+from mcsim.studies.truss.triggers import find_trigger, fit_passages, known_trigger
 
 PLANNING_KEYS = {"years", "threshold", "window", "waiting_time"}
 """The keys of ``assess`` that decide when the scenarios intervene."""
@@ -47,8 +47,11 @@ def scenario_rounds(study: TrussStudy, truss: Truss, simulation: Simulation) -> 
 def _next_year(study: TrussStudy, scenario: Scenario, lives: Lives) -> float:
     if scenario.interval is not None:
         return scenario.interval * (len(lives.plan) + 1)
-    wait = _refit(study, study.assess, scenario, lives)[1].year
-    return np.inf if wait is None else lives.start + max(wait, 1)
+    return _due(lives.start, _refit(study, study.assess, scenario, lives)[1])
+
+
+def _due(start: float, trigger: Trigger) -> float:
+    return np.inf if trigger.year_to_act is None else start + max(trigger.year_to_act, 1)
 
 
 def _refit(study: TrussStudy, assess: TrussAssessment, scenario: Scenario, lives: Lives) -> tuple[Renewal, Trigger]:
@@ -57,12 +60,11 @@ def _refit(study: TrussStudy, assess: TrussAssessment, scenario: Scenario, lives
     fit = fit_passages(passages, study.horizon, assess)
     trigger = find_trigger(fit, 0, 1, assess)
     if passages.size and (already := np.mean(passages == 0)) >= assess.threshold:
-        probability = Estimate(already, wilson(already, passages.size))
-        trigger = replace(trigger, year=0, year_ci95=(0, 0), probability=probability, extrapolated=False)
+        trigger = known_trigger(trigger, 0, Estimate(already, wilson(already, passages.size)))
     return fit, trigger
 
 
-def _chosen(truss: Truss, scenario: Scenario, plan: Plan, year: float) -> list[int] | float | str:
+def _chosen(truss: Truss, scenario: Scenario, plan: Plan, year: float) -> list[int] | Repair:
     repair = scenario.repairs[len(plan) % len(scenario.repairs)]
     if repair == "all" or scenario.select == "each":
         return repair
@@ -106,7 +108,7 @@ def summarise_scenarios(study: TrussStudy, simulation: Simulation, warnings: lis
             cost_by_rate=Estimate.stack([_cost_by_rate(assess, lives, fixed) for fixed in assess.fixed_costs]),
         )
         summaries.append(summary)
-        warnings += _warnings(f"Scenario {scenario.name}", stages) if scenario.before else ()
+        warnings += _warnings(f"Scenario {scenario.name}", stages, assess.years) if scenario.before else ()
     return summaries
 
 
@@ -129,11 +131,20 @@ def _cost_by_rate(assess: TrussAssessment, lives: Lives, fixed: float) -> Estima
     return Estimate.stack([lives.appraisal(each, assess.years).cost for each in prices])
 
 
-def _warnings(name: str, stages: list[Stage]) -> Iterator[str]:
+def _warnings(name: str, stages: list[Stage], years: float) -> Iterator[str]:
     last = stages[-1]
-    if due := [stage.year for stage in stages if stage.trigger.year == 0]:
+    if due := [stage.year for stage in stages if stage.trigger.year_to_act == 0]:
         yield f"{name}: the threshold is reached at once in year {due[0]:g}, so the next intervention is a year later."
-    if last.trigger.year is None and last.trigger.count < 2:
+    if last.trigger.year_to_act is None and last.trigger.count < 2:
         yield f"{name}: too few transitions follow year {last.year:g} to time an intervention; none is made."
     if len(stages) > MAX_VISITS:
         yield f"{name}: it stops at the limit of {MAX_VISITS} interventions, in year {last.year:g}."
+        return
+    # A result of an earlier release was timed by the fit alone.
+    for stage, end in zip(stages, [*(each.year for each in stages[1:]), years], strict=True):
+        if not math.isclose(counted := min(_due(stage.year, stage.trigger), years), end):
+            yield (
+                f"{name}: it was timed by a fit, which goes from year {stage.year:g} to {end:g} with no intervention, "
+                f"where a count of its lives gives year {counted:g}; run the study to plan it again."
+            )
+            return

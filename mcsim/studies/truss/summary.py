@@ -1,7 +1,7 @@
 """What a ``truss`` study finds."""
 
 from dataclasses import dataclass, field
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 
@@ -13,9 +13,17 @@ from mcsim.studies.common.renewal_summary import ProbabilitiesByYear, RenewalSum
 from mcsim.studies.truss.spec import FAILURE, Repair
 
 
+def _estimate(year: int | None, interval: tuple[int | None, int | None] | None) -> Estimate:
+    """A year and its interval are fields apart only to be whole numbers in JSON."""
+    return Estimate(np.array(year, float), np.array(interval or (None, None), float))
+
+
 @dataclass(frozen=True)
 class Trigger(Transition):
-    """The first whole year in a state at which a transition is as likely as the threshold."""
+    """The first whole year in a state at which a transition is as likely as the threshold.
+
+    ``year`` is by the fit and ``counted_year`` by the lives alone. ``year_to_act`` is the one that ``basis`` names.
+    """
 
     count: int
     simulated_range: tuple[float, float] | None
@@ -24,6 +32,14 @@ class Trigger(Transition):
     probability: Estimate | None = None
     extrapolated: bool | None = None
     by_waiting_time: dict[str, int | None] = field(default_factory=dict)
+    counted_year: int | None = None
+    counted_year_ci95: tuple[int, int | None] | None = None
+    counted_probability: Estimate | None = None
+    basis: Literal["count", "fit"] | None = None
+    year_to_act: int | None = None
+    year_to_act_ci95: tuple[int, int | None] | None = None
+    contradicted: Annotated[bool, NOT_IN_JSON] = False
+    """Whether the lives rule out the fit's year."""
 
     @property
     def name(self) -> str:
@@ -31,8 +47,11 @@ class Trigger(Transition):
 
     @property
     def timing(self) -> Estimate:
-        """The year with its interval, whose fields are apart only to be whole numbers in JSON."""
-        return Estimate(np.array(self.year, float), np.array(self.year_ci95 or (None, None), float))
+        return _estimate(self.year_to_act, self.year_to_act_ci95)
+
+    @property
+    def fitted_timing(self) -> Estimate:
+        return _estimate(self.year, self.year_ci95)
 
     @property
     def simulated_years(self) -> str | None:
@@ -54,7 +73,7 @@ class Stage:
     """A scenario from new or from an intervention, if no other followed."""
 
     year: float
-    repair: float | str | list[str] | None
+    repair: Repair | list[str] | None
     restored: Estimate | None
     trigger: Trigger
     waiting_time: WaitingTime | None = None
@@ -115,11 +134,13 @@ class TrussSummary(Summary):
     members: Annotated[list[str], Key("members.names"), Stored("member", name="member")]
     initial_stress: Annotated[Floats, Key("members.stress"), Stored("member", units="MPa")]
     initial_condition: Annotated[Floats, Key("members.condition")]
+    buckling_factor: Annotated[Floats, Key("members.buckling_factor")]
     crossing_times: Annotated[Floats, Key("at_mean.crossing_times")]
     first_break_time: Annotated[float, Key("at_mean.first_break_time")]
     failure_time: Annotated[float, Key("at_mean.failure_time")]
     triggers: list[Trigger]
     trigger_names: Annotated[list[str], NOT_IN_JSON, Stored("trigger", name="trigger")]
+    year_to_act: Annotated[Estimate, NOT_IN_JSON, Stored("trigger", units="year")]
     trigger_year: Annotated[Estimate, NOT_IN_JSON, Stored("trigger", units="year")]
     trigger_probability: Annotated[Estimate, NOT_IN_JSON, Stored("trigger")]
     failure_triggers: list[Trigger]

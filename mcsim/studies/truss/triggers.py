@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from mcsim.arrays import Floats
+from mcsim.estimate.renewal.counting import count_year, first_year
 from mcsim.estimate.renewal.process import Renewal, Stays, fit_renewal
 from mcsim.store.estimates import Estimate
 from mcsim.studies.common.study import MAX_YEARS
@@ -14,6 +15,12 @@ from mcsim.studies.truss.spec import FAILURE, TrussAssessment, TrussStudy
 from mcsim.studies.truss.summary import Trigger
 
 _YEARS = np.arange(MAX_YEARS + 1.0)
+_ENOUGH_MOVES = 10  # expected within a window at the threshold
+
+
+def lives_to_count(threshold: float) -> int:
+    """Return how many lives must be in a state for the count to lead, whatever the fit says."""
+    return math.ceil(_ENOUGH_MOVES / threshold - 1e-6)
 
 
 def fit_passages(passages: Floats, horizon: float, assess: TrussAssessment, *, compare: bool = False) -> Renewal:
@@ -27,15 +34,52 @@ def find_trigger(fit: Renewal, state: int, target: int, assess: TrussAssessment)
     seen = durations[targets == target]
     if not seen.size:
         return Trigger(0, None)
+    if seen.min() == seen.max() and seen.size == durations.size > 1:  # nothing is random, so nothing is fitted
+        certain = max(math.ceil(seen[0] - assess.window), 0)
+        return known_trigger(Trigger(seen.size, (seen[0], seen[0])), certain, Estimate(1, [1, 1]))
+    fitted = _fitted_trigger(fit, state, target, seen, assess)
+    counted = count_year(targets, durations, target, assess.threshold, assess.window)
+    contradicted = not counted.admits(fitted.year)
+    by_count = contradicted or counted.at_risk >= lives_to_count(assess.threshold)
+    # The fit's own interval holds only if its family is right far out in the tail, so the count's serves for both.
+    interval = counted.earliest, counted.latest
+    return replace(
+        fitted,
+        counted_year=counted.year,
+        counted_year_ci95=interval,
+        counted_probability=counted.probability,
+        basis="count" if by_count else "fit",
+        year_to_act=counted.year if by_count else fitted.year,
+        year_to_act_ci95=interval,
+        contradicted=contradicted,
+    )
+
+
+def known_trigger(trigger: Trigger, year: int, probability: Estimate) -> Trigger:
+    """Set a year that needs no fit."""
+    return replace(
+        trigger,
+        year=year,
+        year_ci95=(year, year),
+        probability=probability,
+        extrapolated=False,
+        counted_year=year,
+        counted_year_ci95=(year, year),
+        counted_probability=probability,
+        basis="count",
+        year_to_act=year,
+        year_to_act_ci95=(year, year),
+        contradicted=False,
+    )
+
+
+def _fitted_trigger(fit: Renewal, state: int, target: int, seen: Floats, assess: TrussAssessment) -> Trigger:
     span = shortest, longest = seen.min(), seen.max()
-    if shortest == longest and seen.size == durations.size > 1:  # nothing is random, so nothing is fitted
-        certain = max(math.ceil(shortest - assess.window), 0)
-        return Trigger(seen.size, span, certain, (certain, certain), Estimate(1, [1, 1]), extrapolated=False)
     if shortest == longest:
         return Trigger(seen.size, span)
 
     def first(probabilities: Floats) -> int | None:
-        return int(reached.argmax()) if (reached := probabilities >= assess.threshold).any() else None
+        return first_year(probabilities >= assess.threshold)
 
     way = fit.sojourns[state].targets.index(target)
     by_family = {name: each.next_move(_YEARS, assess.window)[way] for name, each in fit.candidates[state].items()}
@@ -70,15 +114,19 @@ def half_width(triggers: list[Trigger]) -> float:
     return float(np.nan_to_num(np.max(widths), nan=np.inf, posinf=np.inf)) if widths else math.inf
 
 
-def trigger_warnings(triggers: list[Trigger], horizon: float) -> Iterator[str]:
+def trigger_warnings(triggers: list[Trigger], horizon: float, threshold: float) -> Iterator[str]:
+    needed = f"a count needs {lives_to_count(threshold):,} lives in the state"
     for each in triggers:
         if each.year is None and each.count < 2:
             yield (
                 f"{each.name}: seen {each.count} time(s) in {horizon:g} years, too few to fit; "
                 "raise the horizon or the samples."
             )
-        elif each.extrapolated:
+        elif each.contradicted:
+            fitted, counted = ("no year" if year is None else f"year {year}" for year in (each.year, each.counted_year))
+            yield f"{each.name}: the lives contradict the fit, which gives {fitted}; their count, {counted}, is used."
+        elif each.extrapolated and each.basis == "fit":
             yield (
                 f"{each.name}: year {each.year} lies outside the simulated times ({each.simulated_years} years), "
-                f"so it rests on the distribution's tail ({each.years_by_family})."
+                f"so it rests on the distribution's tail ({each.years_by_family}); {needed}."
             )

@@ -16,7 +16,7 @@ def visits(rates, assets, random):
             origin, clock = state, 0.0
             while (leaving := rates[state].sum()) and (clock := clock + random.exponential(1 / leaving)) < gap:
                 state = int(np.searchsorted(rates[state].cumsum(), random.random() * leaving))
-            pairs.append((origin, state, gap, False))
+            pairs.append((origin, state, gap))
     return Pairs(*map(np.array, zip(*pairs, strict=True)))
 
 
@@ -25,10 +25,10 @@ def test_likelihood_and_gradient_match_the_matrix_exponential(seed):
     random = np.random.default_rng(seed)
     rates = random.uniform(0.01, 3, (4, 4)) * (1 - np.eye(4))
     origin, target = random.integers(4, size=(2, 1500))
-    pairs = Pairs(origin, target, random.uniform(0.01, 6, 1500), (target == 3) & (origin != 3))
+    pairs = Pairs(origin, target, random.uniform(0.01, 6, 1500), (3,))
 
     def expected(rates):
-        matrices = linalg.expm(generator(rates) * pairs.gap[:, None, None])
+        matrices = linalg.expm((generator(rates) - rates * [0, 0, 0, 1]) * pairs.gap[:, None, None])
         return np.log(
             np.where(pairs.exact[:, None, None], matrices @ rates, matrices)[np.arange(1500), origin, target]
         ).sum()
@@ -42,12 +42,12 @@ def test_likelihood_and_gradient_match_the_matrix_exponential(seed):
 
 
 def test_equal_intensities_give_poisson_probabilities():
-    pairs = Pairs(np.array([0]), np.array([2]), np.array([3.0]), np.array([False]))
+    pairs = Pairs(np.array([0]), np.array([2]), np.array([3.0]))
     assert PanelLikelihood(pairs, 4)(np.diag([0.5] * 3, 1))[0] == pytest.approx(np.log(1.5**2 / 2) - 1.5)
 
 
 def test_two_states_have_a_closed_form():
-    pairs = Pairs(np.zeros(100, int), np.repeat([0, 1], [80, 20]), np.full(100, 2.0), np.zeros(100, bool))
+    pairs = Pairs(np.zeros(100, int), np.repeat([0, 1], [80, 20]), np.full(100, 2.0))
     fit, rate = fit_panel(pairs, np.array([[False, True], [False, False]])), -np.log(0.8) / 2
     error = np.sqrt(0.2 / 0.8 / 100) / 2
     assert fit.intensities().value[0, 1] == pytest.approx(rate)
@@ -58,7 +58,7 @@ def test_two_states_have_a_closed_form():
 
 
 def test_a_move_never_seen_has_zero_intensity_and_an_upper_bound():
-    pairs = Pairs(np.zeros(100, int), np.zeros(100, int), np.full(100, 2.0), np.zeros(100, bool))
+    pairs = Pairs(np.zeros(100, int), np.zeros(100, int), np.full(100, 2.0))
     fit = fit_panel(pairs, np.array([[False, True], [False, False]]))
     # The log-likelihood −200 q has fallen by half of χ² = 3.84 there.
     assert [fit.intensities().value[0, 1], *fit.intensities().ci95[0, 1]] == pytest.approx(
@@ -67,7 +67,7 @@ def test_a_move_never_seen_has_zero_intensity_and_an_upper_bound():
 
 
 def test_a_state_always_left_between_visits_is_not_determined():
-    pairs = Pairs(np.zeros(50, int), np.ones(50, int), np.ones(50), np.zeros(50, bool))
+    pairs = Pairs(np.zeros(50, int), np.ones(50, int), np.ones(50))
     fit = fit_panel(pairs, np.array([[False, True], [False, False]]))
     assert not fit.optimum.is_determined
     assert np.isnan(fit.intensities().ci95[0, 1]).all()

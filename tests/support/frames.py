@@ -51,6 +51,21 @@ def cast_in_place(**changes):
     return precast(**{"structure": structure, "exposure": exposure, "motion": motion} | changes)
 
 
+def losing_its_bars(**changes):
+    """A frame whose analysed SD and NC capacities fall for 16 years, and then rise until 40."""
+    structure = {
+        "storeys": [{"height": height, "weight": 300} for height in (4.0, 3.0, 3.0)],
+        "spans": [5.0],
+        "concrete_strength": 30,
+        "steel_strength": 450,
+        "column": section(500, 500, 25, 4, 1) | {"stirrup_spacing": 100, "stirrup_legs": 3},
+        "beam": section(450, 300, 16, 3) | {"stirrup_spacing": 200},
+    }
+    exposure = {"diffusivity": 1e-11, "surface": 3, "critical": 0.6, "rate": 0.02 / 3}
+    keys = {"structure": structure, "exposure": exposure, "spectrum": {"ground_type": "B"}, "samples": 2}
+    return mcsim.FrameStudy(**keys | changes)
+
+
 def model_of(study):
     return CorrodingFrame.of(study.structure, study.exposure, study.ages[-1])
 

@@ -3,6 +3,7 @@
 import tomllib
 
 import numpy as np
+from scipy import optimize, stats
 
 from mcsim import TrussStudy
 from mcsim.studies.truss.simulate import TrussSimulator
@@ -10,6 +11,18 @@ from tests.support.places import CONFIGS
 
 EXAMPLE = CONFIGS / "truss-corrosion.toml"
 MEAN = {"rho_a": 2.0, "rho_b": 1.5, "omega_a": 0.7, "omega_b": 0.5, "lifetime": 90.0}
+# With it BAR, at 70 MPa, has δ = t / T_C: it passes σ at (1 − 70/σ) T_C, and so fails at T_C / 2.
+WEIBULL_BAR = MEAN | {"rho_a": 1.0, "rho_b": 1.0, "lifetime": {"distribution": "weibull", "mean": 90, "cov": 0.15}}
+
+
+def weibull_failure_time():
+    shape = optimize.brentq(lambda k: stats.weibull_min(k).std() / stats.weibull_min(k).mean() - 0.15, 2, 50)
+    return stats.weibull_min(shape, scale=45 / stats.weibull_min(shape).mean())
+
+
+def true_trigger(law, threshold):
+    years = np.arange(60)
+    return int(np.argmax(-np.expm1(law.logsf(years + 1) - law.logsf(years)) >= threshold))
 
 
 def example(**changes):

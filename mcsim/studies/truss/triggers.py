@@ -40,7 +40,7 @@ def find_trigger(fit: Renewal, state: int, target: int, assess: TrussAssessment)
     fitted = _fitted_trigger(fit, state, target, seen, assess)
     counted = count_year(targets, durations, target, assess.threshold, assess.window)
     contradicted = not counted.admits(fitted.year)
-    by_count = contradicted or counted.at_risk >= lives_to_count(assess.threshold)
+    by_count = contradicted or fitted.year is None or counted.at_risk >= lives_to_count(assess.threshold)
     # The fit's own interval holds only if its family is right far out in the tail, so the count's serves for both.
     interval = counted.earliest, counted.latest
     return replace(

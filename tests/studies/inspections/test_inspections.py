@@ -109,6 +109,31 @@ def test_default_and_seen_transitions():
     assert ratings(values, transitions="seen")["transitions"] == [[1, 2], [1, 4], [2, 4]]
 
 
+def test_with_every_entry_exact_the_rates_are_moves_over_time_at_risk():
+    random = np.random.default_rng(3)
+    first, second, direct = random.exponential(8, 80), random.exponential(3, 80), random.random(80) < 0.3
+    rows = [[asset, 0, 1] for asset in range(80)] + [[asset, first[asset], 2 + direct[asset]] for asset in range(80)]
+    rows += [[asset, first[asset] + second[asset], 3] for asset in np.flatnonzero(~direct)]
+    table = {"rows": [["id", "t", "s"], *np.array(rows).tolist()], "id": "id", "time": "t", "state": "s"}
+    found = mcsim.run(mcsim.InspectionsStudy(model="markov", table=table, fit={"exact_entry": [2, 3]})).summary
+    moves, at_risk = [(~direct).sum(), direct.sum(), (~direct).sum()], [first.sum(), first.sum(), second[~direct].sum()]
+    assert np.array(found["intensities"])[[0, 0, 1], [1, 2, 2]] == pytest.approx(np.divide(moves, at_risk), rel=1e-4)
+
+
+def test_a_pair_that_skips_an_exact_state_is_a_jump_or_is_refused():
+    values = [[1, 1, 2, 2, 3], [1, 1, 1, 3, 3], [1, 2, 2, 2, 2]]
+    assert ratings(values, exact_entry=[2])["transitions"] == [[1, 2], [1, 3], [2, 3]]
+    with pytest.raises(mcsim.InputError, match=r"fit.exact_entry: line 10 goes from 1 to 3"):
+        ratings(values, exact_entry=[2], transitions=[[1, 2], [2, 3]])
+
+
+def test_a_stored_result_with_such_a_pair_still_opens():
+    fit = {"fit.exact_entry": ["poor"], "fit.transitions": [["good", "fair"], ["fair", "poor"], ["poor", "severe"]]}
+    found = mcsim.open_result(mcsim.run(mcsim.load_study(MARKOV)).path, fit).summary
+    assert found["counts"][1][3] == 0
+    assert any("from fair to severe" in text and "left out" in text for text in found["warnings"])
+
+
 def test_the_fit_serves_as_an_ageing_matrix():
     result = mcsim.run(mcsim.load_study(MARKOV))
     matrices = open_earlier(result.path).matrices

@@ -1,0 +1,24 @@
+"""A fit has no noise of its own, so the years that are asked for and the solvers' settings must hardly show."""
+
+import numpy as np
+import pytest
+
+import mcsim
+from tests.support.places import ROOT
+
+
+def in_year_20(model, years):
+    study = mcsim.load_study(ROOT / "tests" / "small" / f"inspections-{model}.toml", {"assess.years": years})
+    by_year = mcsim.run(study).summary["by_year"]
+    return np.array(by_year["probabilities"][by_year["years"].index(20)])
+
+
+@pytest.mark.parametrize("model", ["markov", "renewal"])
+def test_the_grid_of_years_and_the_solvers_leave_the_answer(model, monkeypatch):
+    usual = in_year_20(model, 20)
+    assert in_year_20(model, 200) == pytest.approx(usual, abs=2e-4)
+    monkeypatch.setattr("mcsim.estimate.chains.panel._BLOCK", 2)
+    monkeypatch.setattr("mcsim.estimate.chains.panel._START_FACTORS", (0.1,))
+    monkeypatch.setattr("mcsim.estimate.renewal.sojourn._SCATTERED_STARTS", 2)
+    monkeypatch.setattr("mcsim.estimate.renewal.process._FEWEST_STEPS", 800)
+    assert in_year_20(model, 20) == pytest.approx(usual, abs=2e-4)

@@ -15,7 +15,7 @@ def test_an_earlier_result_runs_again_and_extends(name, tmp_path):
     old = mcsim.open_result(path)
     study, before = old.study, old.summary
     if "samples" not in before:
-        assert mcsim.run(study, path).summary["aic"] == pytest.approx(before["aic"])
+        assert mcsim.run(type(study)(**study.resolved()), path).summary["aic"] == pytest.approx(before["aic"])
         return
     table, count = "lives" if name == "truss" else "frames", before["samples"]
     stored, larger = old.samples(table), type(study)(**study.resolved() | {"samples": count + 20})

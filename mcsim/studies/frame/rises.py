@@ -52,7 +52,9 @@ def damaged_warnings(ages: Sequence[float], damaged: Floats, batch: int) -> Iter
     """Say if the mean of what an earthquake leaves [sample, age] rises by more than its noise."""
     mean = batch_mean(damaged).value
     lows = [int(mean[: age + 1].argmin()) for age in range(mean.size)]
-    sure_gain = batch_mean(damaged - damaged[:, lows], batch).low - _WORTH_SAYING * mean[lows]
+    gain = batch_mean(damaged - damaged[:, lows], batch)
+    # Twice the usual margin, since this is the best of many pairs of ages.
+    sure_gain = gain.value - 2 * (gain.value - gain.low) - _WORTH_SAYING * mean[lows]
     if sure_gain[age := int(sure_gain.argmax())] > 0:
         yield (
             f"The mean capacity left by the earthquake rises from {mean[lows[age]]:.3g} g at {ages[lows[age]]:g} years "

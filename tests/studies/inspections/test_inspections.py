@@ -129,7 +129,8 @@ def test_a_pair_that_skips_an_exact_state_is_a_jump_or_is_refused():
 
 def test_a_stored_result_with_such_a_pair_still_opens():
     fit = {"fit.exact_entry": ["poor"], "fit.transitions": [["good", "fair"], ["fair", "poor"], ["poor", "severe"]]}
-    found = mcsim.open_result(mcsim.run(mcsim.load_study(MARKOV)).path, fit).summary
+    stored = mcsim.run(mcsim.load_study(MARKOV))
+    found = mcsim.open_result(stored.path, fit).summary
     assert found["counts"][1][3] == 0
     assert any("from fair to severe" in text and "left out" in text for text in found["warnings"])
 

@@ -29,7 +29,9 @@ def mean_moment(age):
     return np.average(yield_moment(1 - RATE * np.exp(SCATTER * nodes) * 3 * age), weights=weights)
 
 
-def test_the_mean_capacity_and_resilience(coverage):
+def test_the_mean_capacity_and_resilience(coverage, monkeypatch):
+    monkeypatch.setattr("mcsim.models.chlorides._CELL", 10.0)  # the section fills at once, so fine cells only cost time
+
     def lognormal(median):
         return {"distribution": "lognormal", "median": median, "log_std": SCATTER}
 

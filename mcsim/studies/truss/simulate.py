@@ -82,7 +82,9 @@ class TrussSimulator:
         # An earlier release passed over a column of radii. The mark keeps its lives from being added to.
         mark = {"buckling": True} if checked_for_buckling(self.setup).any() else {}
         for requests in self._rounds(simulation):
-            yield [replace(request, arguments={**request.arguments, **mark}) for request in requests]
+            yield [
+                replace(request, arguments={**cast(LifeArguments, request.arguments), **mark}) for request in requests
+            ]
 
     def _rounds(self, simulation: Simulation) -> Iterator[Sequence[Request]]:
         study = self.study

@@ -80,13 +80,16 @@ class Planner:
             yield Task(work.simulator, request, tuple(bundle), count * cost)
 
     def _seconds_per_sample(self, work: MissingWork) -> float:
-        """Time ever larger trials, until one is long enough for its fixed costs not to matter."""
+        """Time ever larger trials, until one is long enough for its fixed costs not to matter.
+
+        On a busy machine the clock would count waiting as work, and the tasks would come out far too small.
+        """
         first, request = work.spans[0], work.request
         count = min(max(64, request.grain // 2), request.count)
         while first.key not in self._seconds:
-            began = time.perf_counter()
+            began = time.thread_time()
             work.simulator.simulate(request, first.group, 0, count)
-            elapsed = time.perf_counter() - began
+            elapsed = time.thread_time() - began
             if elapsed > _PROBE_SECONDS or count == request.count:
                 self._seconds[first.key] = elapsed / count
             count = min(8 * count, request.count)

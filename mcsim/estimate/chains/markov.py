@@ -95,11 +95,19 @@ class Chain:
         ``width`` numbers each. The replicates are always the same, so the answer is too.
         """
         point = estimate(self.probability[:, None])
-        replicates = int(np.clip(_AFFORDABLE_OPERATIONS / (steps * self.count.size), _FEWEST_REPLICATES, _REPLICATES))
-        batch = int(np.clip(_AFFORDABLE_NUMBERS / max(steps * width, 8 * self.count.size), 1, replicates))
+        replicates, batch = self.bootstrap_sizes(steps, width)
         random, squares = np.random.default_rng(0), np.zeros(point.shape[:-1])
         for done in range(0, replicates, batch):
-            weights = random.standard_gamma(self.count, (min(batch, replicates - done), self.count.size))
-            weights /= np.array([np.bincount(self.source, row) for row in weights])[:, self.source]
-            squares += ((estimate(np.ascontiguousarray(weights.T)) - point) ** 2).sum(axis=-1)
+            squares += ((estimate(self.resampled(random, min(batch, replicates - done))) - point) ** 2).sum(axis=-1)
         return point[..., 0], squares / replicates
+
+    def bootstrap_sizes(self, steps: int, width: int) -> tuple[int, int]:
+        """Return how many replicates are affordable in all, and how many at once."""
+        replicates = int(np.clip(_AFFORDABLE_OPERATIONS / (steps * self.count.size), _FEWEST_REPLICATES, _REPLICATES))
+        return replicates, int(np.clip(_AFFORDABLE_NUMBERS / max(steps * width, 8 * self.count.size), 1, replicates))
+
+    def resampled(self, random: np.random.Generator, replicates: int) -> Floats:
+        """Return probabilities [transition, replicate]."""
+        weights = random.standard_gamma(self.count, (replicates, self.count.size))
+        weights /= np.array([np.bincount(self.source, row) for row in weights])[:, self.source]
+        return np.ascontiguousarray(weights.T)

@@ -126,6 +126,8 @@ def _matrix(study: CellsStudy, counted: CellChain, midpoints: Floats) -> Oscilla
         names = study.structure.storey_names
         return BuildingMatrix(names, counted.cells.T, chain.source[order], chain.target[order], entries[order])
     matrix = chain.dense()
+    interval = np.zeros((*matrix.shape, 2))
     # Damage never falls, so the zeros below the diagonal are exact.
-    interval = wilson(matrix, chain.trials[:, None]) * np.triu(np.ones_like(matrix))[..., None]
+    for cell, trials in enumerate(chain.trials):
+        interval[cell, cell:] = wilson(matrix[cell, cell:], trials)
     return OscillatorMatrix(midpoints, Estimate(matrix, interval))

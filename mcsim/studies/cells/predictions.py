@@ -1,6 +1,7 @@
 """What the chain says of the future: by earthquake and by year, with intervals."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
 from typing import Self
@@ -32,8 +33,7 @@ class ChainPredictions:
     def of(cls, study: CellsStudy, counted: CellChain) -> Self:
         cells, life = study.cells, study.assess.years
         passages = Estimate.stack(first_passage(counted.chain, counted.initial, goal) for goal in counted.goals)
-        longest = max(filter(math.isfinite, passages.value), default=50.0)
-        events = np.arange(1 + (study.assess.events or min(max(math.ceil(2 * longest), _FEWEST_EVENTS), _MOST_EVENTS)))
+        events = np.arange(1 + events_followed(study, passages.value))
         years = np.append(np.arange(math.ceil(life)), life)
         columns = _probabilities(study, counted, events, years)
         worst, passed = columns[:, :cells], columns[:, -len(counted.goals) :]
@@ -52,6 +52,11 @@ class ChainPredictions:
         exceedance = self.lifetime.exceedance
         widths += list((exceedance.high - exceedance.low) / 2 / np.maximum(exceedance.value, SMALLEST_RESOLVED))
         return max(math.inf if math.isnan(width) else float(width) for width in widths)
+
+
+def events_followed(study: CellsStudy, mean_passages: Iterable[float]) -> int:
+    longest = max(filter(math.isfinite, mean_passages), default=50.0)
+    return study.assess.events or min(max(math.ceil(2 * longest), _FEWEST_EVENTS), _MOST_EVENTS)
 
 
 def _probabilities(study: CellsStudy, counted: CellChain, events: Integers, years: Floats) -> Estimate:

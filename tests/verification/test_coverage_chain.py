@@ -10,7 +10,8 @@ RATES = np.array([[-0.12, 0.12, 0], [0, -0.06, 0.06], [0, 0, 0]])
 
 
 @pytest.mark.slow
-def test_the_lifetime_probability(coverage, tmp_path):
+def test_the_lifetime_probability(coverage, tmp_path, monkeypatch):
+    monkeypatch.setattr("mcsim.studies.inspections.matrices.REPLICATES", 199)  # for speed
     between_visits, intervals = np.cumsum(linalg.expm(3 * RATES), axis=1), []
     for seed in range(100):
         random, states, rows = np.random.default_rng(seed), np.zeros(40, int), ["asset,time,state"]

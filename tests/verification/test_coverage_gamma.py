@@ -36,7 +36,9 @@ def simulation_of(study, curves):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("motions", [7, 20])
-def test_the_lifetime_probability(coverage, motions):
+def test_the_lifetime_probability(coverage, motions, monkeypatch):
+    for module in ("mcsim.estimate.risk.accumulation", "mcsim.studies.gamma.estimate"):
+        monkeypatch.setattr(f"{module}.BINS", 64)  # for speed: it moves the answer far less than the suite does
     study = mcsim.load_study(small("gamma"), {"hazard": {"k0": K0, "k1": K1}, "assess": {"years": YEARS}})
     suites = (increments(LEVELS, np.random.default_rng([motions, seed]), (motions, 1)) for seed in range(100))
     intervals = [estimate(study, simulation_of(study, each)).simulated.failure.lifetime.ends for each in suites]

@@ -59,8 +59,10 @@ class TabulatedIncrements:
         size, total = 4 * BINS, self.rates.sum(axis=1, keepdims=True)
         damping = np.exp(-25.0 * np.arange(BINS + 1) / size)
         transform = np.fft.rfft(self.rates[:, :-1] * damping, size)
-        with np.errstate(invalid="ignore"):
-            summed = np.exp(years * (transform - total)) * (transform / total) ** known
+        summed = np.exp(years * (transform - total))
+        if known:
+            with np.errstate(invalid="ignore"):
+                summed *= (transform / total) ** known
         mass = np.fft.irfft(summed, size)[:, : BINS + 1] / damping
         # Each point stands for the half bins on both sides of it.
         return np.clip(1 - mass @ np.clip(capacity * BINS + 0.5 - np.arange(BINS + 1), 0.0, 1.0), 0.0, 1.0)

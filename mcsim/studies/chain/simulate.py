@@ -73,9 +73,7 @@ def _read(source: MatrixSource, role: str, open_result: ResultOpener) -> _Unchec
     try:
         if not is_hdf5(path):
             file = read_matrices(path)
-            return _Unchecked(
-                file.matrices, lines=file.lines, labels=file.states, notes=list(getattr(file, "warnings", ()))
-            )
+            return _Unchecked(file.matrices, lines=file.lines, labels=file.states, notes=list(file.warnings))
         result = open_result(path)
         if result.matrices is None or (own := getattr(result.matrices, role)) is None:
             raise InputError(f"{path}: this {result.kind} result has no {role} matrix")

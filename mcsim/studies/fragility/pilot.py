@@ -86,8 +86,8 @@ class Pilot:
         response, lasting = in_bands(self.response), in_bands(self.lasting)
         forgotten = (response[:1] if energy_moves_state else response) < 1
         each = np.broadcast_to(rates / response.shape[1], response.shape[1:]).ravel()
-        curves = (own.reshape(len(own), -1) for own in (response, lasting * forgotten))
-        alone, helped = np.array([_passing(*own, years * each) for own in zip(*curves, strict=True)]).T
+        by_threshold = zip(response, lasting * forgotten, strict=True)
+        alone, helped = np.array([_passing(own.ravel(), left.ravel(), years * each) for own, left in by_threshold]).T
         return alone, helped
 
 
@@ -102,7 +102,7 @@ def _passing(response: Floats, lasting: Floats, expected: Floats) -> tuple[float
 
 def _first_shares(response: Floats) -> Floats:
     """Return the share of motions in which each storey is first to reach 1, for responses [storey, motion, level]."""
-    reached = (response >= 1).any(axis=0)
+    reached = np.fmax.reduce(response) >= 1
     motions = np.flatnonzero(reached.any(axis=1))
     level = reached[motions].argmax(axis=1)
     before, after = np.where(level > 0, response[:, motions, level - 1], 0.0), response[:, motions, level]

@@ -25,6 +25,8 @@ HEADINGS = ["Example", "Size", "Processor s", "Elapsed s", "Memory MB", "Result 
 
 def scaled(study, size):
     """Return the settings that make a study ``size`` times as large."""
+    if size == 1:
+        return []
     counts = {key: study.get(key) for key in ("samples", "pairs", "matrix_samples")}
     counts["search.samples"] = study.get("search", {}).get("samples")
     if study["kind"] == "chain":

@@ -17,7 +17,9 @@ from mcsim.engine.progress import Chunk
 from mcsim.errors import InputError
 from mcsim.store.files import write_whole
 
-_OWN_FILE = re.compile(r"lock|(physics|round|jobs)\.json|submission\.pickle|.*\.(journal|shares|partial)")
+_OWN_FILE = re.compile(
+    r"lock|(physics|round|jobs)\.json|submission\.pickle|(array|merge)\.sh|.*\.(journal|shares|partial)"
+)
 
 
 class RoundNote(TypedDict):

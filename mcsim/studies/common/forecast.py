@@ -18,8 +18,8 @@ from mcsim.store.writer import Contents, write_result
 from mcsim.studies.common.study import SampledStudy, Study
 
 SMALL_SIZE = 4128
-"""Of a rehearsal: past the batches in which estimates are made, and a number that no study asks for."""
-_LARGER = 4
+"""Of a rehearsal: a number that no study asks for, so that a table sized after a shortened one is known by it."""
+_LARGER_SIZES = (2 * SMALL_SIZE, 5 * SMALL_SIZE)  # past two batches, where estimates made in batches stop growing
 _PROBED_FOR_PRECISION = 512
 
 
@@ -77,12 +77,10 @@ def rehearsed(study: Study, simulator: Simulator, meter: Meter, estimate: Callab
     summary, small = first_estimate(meter, rehearsal, partial(estimate_at, SMALL_SIZE))
     requests = _at_full_size(list(rehearsal.requests.values()), precision, getattr(summary, "half_width", math.inf))
 
-    def size(most: float = math.inf) -> float:
+    def size(most: float) -> float:
         return sum(min(each.count, most) * len(each.groups) for each in requests) or 1
 
-    whole = extrapolated(
-        meter, small, estimate_at, size() / size(SMALL_SIZE), size(_LARGER * SMALL_SIZE) / size(SMALL_SIZE)
-    )
+    whole = extrapolated(meter, small, estimate_at, size)
     return workload_of(rehearsal, requests, whole, whole.seconds / max(small.seconds, 1e-3))
 
 
@@ -110,19 +108,22 @@ def first_estimate(meter: Meter, simulation: Simulation, estimate: Callable[[], 
 
 
 def extrapolated(
-    meter: Meter, small: Estimating, estimate_at: Callable[[int], object], scale: float, larger_scale: float = _LARGER
+    meter: Meter, small: Estimating, estimate_at: Callable[[int], object], size: Callable[[float], float]
 ) -> Estimating:
-    """Carry what a small estimate took to ``scale`` times its size, along a line through it and a larger one."""
-    if scale <= _LARGER:  # between a fixed cost and a proportional one, this is within a factor of two
+    """Carry what a small estimate took to the full size, along a line through two larger ones.
+
+    ``size`` counts all that is estimated from when each table is cut to a length.
+    """
+    scale, (shorter, longer) = size(math.inf) / size(SMALL_SIZE), _LARGER_SIZES
+    # Between a fixed cost and a proportional one, the root is not far from either.
+    if size(math.inf) == size(longer):
         return replace(small, seconds=small.seconds * math.sqrt(scale))
-    (seconds, memory), (more_seconds, more_memory) = (
-        _traced(meter, partial(estimate_at, size)) for size in (SMALL_SIZE, _LARGER * SMALL_SIZE)
-    )
-    steps = (scale - 1) / (larger_scale - 1)
+    (seconds, memory), (more_seconds, more_memory) = (_traced(meter, partial(estimate_at, n)) for n in _LARGER_SIZES)
+    step = size(longer) - size(shorter)
     return replace(
         small,
-        seconds=small.seconds + steps * max(more_seconds - seconds, 0.0),
-        memory_bytes=(steps - 1) * max(more_memory - memory, 0),
+        seconds=small.seconds + max(more_seconds - seconds, 0.0) * (size(math.inf) - size(SMALL_SIZE)) / step,
+        memory_bytes=max(more_memory - memory, 0) * (size(math.inf) - size(longer)) / step,
     )
 
 

@@ -20,10 +20,10 @@ def forecast(study: InspectionsStudy, simulator: Simulator, meter: Meter) -> Wor
     def estimate_at(records: int) -> object:
         return estimate(study, Rehearsal(Unsimulated(_first(setup, records)), meter, 0))
 
-    if (scale := len(setup["line"]) / SMALL_SIZE) > 1:
+    if (records := len(setup["line"])) > SMALL_SIZE:
         with suppress(InputError):  # the first records alone may hold nothing to fit
             _, small = first_estimate(meter, whole, lambda: estimate_at(SMALL_SIZE))
-            return workload_of(whole, [], extrapolated(meter, small, estimate_at, scale))
+            return workload_of(whole, [], extrapolated(meter, small, estimate_at, lambda most: min(records, most)))
     return rehearsed(study, simulator, meter, lambda simulation: estimate(study, simulation))
 
 

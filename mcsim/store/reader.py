@@ -80,6 +80,12 @@ def read_result(path: Path) -> list[StoredStudy]:
         return [_read_study(path, root, file[root]) for root in roots]
 
 
+def written_by(path: Path) -> str:
+    """Return the version of mcsim that wrote a result."""
+    with _opened(path) as file:
+        return str(json.loads(file.attrs["versions"])["mcsim"])
+
+
 def is_hdf5(path: Path) -> bool:
     return path.is_file() and bool(h5py.is_hdf5(path))
 

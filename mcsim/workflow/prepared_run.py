@@ -1,7 +1,7 @@
 """A study on its way to a result: what a local run and a cluster's run have in common."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -15,15 +15,14 @@ from mcsim.engine.work import Job, table_key
 from mcsim.engine.workspace import Workspace
 from mcsim.errors import InputError
 from mcsim.store.files import check_destination, holds_something, replacing
-from mcsim.store.reader import Provenance, StoredStudy, read_result
+from mcsim.store.reader import Provenance, StoredStudy, is_hdf5, read_result
 from mcsim.store.schema import Json, variables_of
 from mcsim.store.writer import Contents, write_result
 from mcsim.studies.common.study import Study
 from mcsim.workflow.identity import ADVICE, fault_in, physics, provenance_of, require_same_physics, sizes, study_of
 from mcsim.workflow.kinds import kind_named
 from mcsim.workflow.loading import Sweep, errors_from, variants_of
-from mcsim.workflow.misread_curves import misread_curve, sampled_curve_of
-from mcsim.workflow.misread_records import misreading, records_of
+from mcsim.workflow.misread import misreading
 from mcsim.workflow.result import Result, open_earlier
 from mcsim.workflow.slips import naming_slips
 from mcsim.workflow.summarising import Summarised
@@ -132,15 +131,12 @@ def _read_earlier(output: Path) -> list[_Earlier]:
 def outdated_result(study: Study | Sweep, output: Path) -> Result | None:
     """Return this study's finished result if its samples have since been corrected. They cannot be added to."""
     studies = variants_of(study)
-    if not (
-        holds_something(output)
-        and any(each.corrections or records_of(each) or sampled_curve_of(each) for each in studies)
-    ):
+    if not (is_hdf5(output) and any(each.corrections or provenance_of(each).inputs for each in studies)):
         return None
     variants = _read_earlier(output)
     stored = [each.stored for each in variants]
     fault = next(filter(None, (fault_in(each.stored.provenance, each.study) for each in variants)), None)
-    if not (fault := fault or misreading(stored, studies) or misread_curve(stored, studies)):
+    if not (fault := fault or misreading(_asked_again(variants, studies))):
         return None
     old_numerics = max(each.stored.provenance.numerics for each in variants)
     as_it_was = [physics(each, replace(provenance_of(each), numerics=old_numerics)) for each in studies]
@@ -149,6 +145,12 @@ def outdated_result(study: Study | Sweep, output: Path) -> Result | None:
     if as_it_was != before or [sizes(each) for each in studies] != [sizes(each.study) for each in variants]:
         raise InputError(f"{output}: {fault}, so it cannot be extended. {ADVICE}")
     return Result.estimated(output, studies, stored, fault)
+
+
+def _asked_again(variants: Sequence[_Earlier], studies: Sequence[Study]) -> Iterator[tuple[StoredStudy, Study]]:
+    for study in studies:
+        wanted = physics(study, provenance_of(study))
+        yield from ((each.stored, study) for each in variants if each.physics == wanted)
 
 
 def _require_not_an_input(output: Path, study_file: Path | None, provenances: Sequence[Provenance]) -> None:

@@ -54,7 +54,6 @@ class MotionFacts(TypedDict, total=False):
     intensity: float
     spectrum_misfit: float
     records: list[str]
-    header_factors: list[float]
 
 
 @dataclass(frozen=True, slots=True)
@@ -119,7 +118,8 @@ def _from_records(suite: Records, gravity: float, first_period: float) -> Excita
             raise InputError(f"{record.name}: the record is all zeros, so it cannot be scaled")
         ground_motions.append(recorded_motion(in_g * gravity / size, record.dt, record.name))
     factors = (suite.scale, suite.pga or suite.sa or 1.0)
-    return Excitation(tuple(ground_motions), factors, record_facts(read), tuple(read.warnings))
+    facts = MotionFacts(records=[record.name for record in read.records])
+    return Excitation(tuple(ground_motions), factors, facts, tuple(read.warnings))
 
 
 def read_records(suite: Records) -> "RecordSuite":
@@ -135,10 +135,3 @@ def read_records(suite: Records) -> "RecordSuite":
         units=suite.units,
         channel=suite.channel,
     )
-
-
-def record_facts(read: "RecordSuite") -> MotionFacts:
-    facts = MotionFacts(records=[record.name for record in read.records])
-    if any(record.header_factor != 1 for record in read.records):
-        facts["header_factors"] = [record.header_factor for record in read.records]
-    return facts

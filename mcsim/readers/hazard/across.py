@@ -7,6 +7,7 @@ import numpy as np
 
 from mcsim.arrays import Floats
 from mcsim.readers.hazard.measures import measure_in
+from mcsim.readers.hazard.site_columns import without_type
 from mcsim.readers.hazard.stated import RETURN_PERIODS, Meaning
 from mcsim.readers.tables import Row
 from mcsim.readers.tables.numerals import NUMBER, parse_number
@@ -45,7 +46,7 @@ def ticks_in(row: Row) -> list[Tick]:
 
 def _tick(column: int, cell: str) -> Tick | None:
     for form, pattern in _FORMS.items():
-        if match := pattern.fullmatch(cell):
+        if match := pattern.fullmatch(without_type(cell)):
             parts = match.groupdict()
             value, measure = parse_number(parts["value"] or parts["years"]), parts.get("measure")
             if value is not None and (measure is None or measure_in(measure)):
@@ -77,6 +78,8 @@ def are_exceedances(form: str, across: Floats, row: Floats, meaning: Meaning, na
     else:
         doubtful = across.max() < 1 and reach_lower
         tiny = across.max() <= _LOWEST_TOP_LEVEL
+        if descending and tiny and meaning.holds:
+            return True, None
         swapped = (doubtful or tiny) if descending else (doubtful and tiny)
     if swapped:
         return True, "the numbers across its heading were taken as probabilities or rates, and those below as levels"

@@ -165,11 +165,16 @@ def _read(path: Path, table: Table, heading: _Heading, ticks: list[Tick], row: R
     ]:
         warnings.append(f"nothing was taken from the columns headed {', '.join(map(shown, unread))}")
     order = np.argsort(levels, kind="stable")
+    if swapped and np.unique(levels).size < levels.size:
+        # Faint levels are rounded until they repeat. Only the rarest of them is a rate of exceeding that level.
+        order = np.lexsort((values if meaning.holds != RETURN_PERIODS else -values, levels))
+        order = order[np.unique(levels[order], return_index=True)[1]]
+        warnings.append("some levels are the same for several probabilities, and only the rarest of each was kept")
     return StatedCurve(
         format="openquake_csv" if form in OPENQUAKE_FORMS else "levels_by_site" if swapped else "usgs_nshmp_csv",
         levels=levels[order],
         values=values[order],
-        lines=np.full(levels.size, row.line),
+        lines=np.full(order.size, row.line),
         meaning=meaning,
         titles=titles,
         warnings=(*warnings, *filter(None, [doubt])),
@@ -212,10 +217,11 @@ def _by_custom(meaning: Meaning, heading: _Heading, levels: Floats, values: Floa
     """The USGS gives annual rates and does not say so. Other tables look the same, and may not."""
     # No site feels 0.05 g every third year, and only probabilities crowd below 1.
     like_probabilities = values.max() <= 1 and ((values[levels >= 0.05] > 0.3).any() or (values > 0.9).sum() > 1)
-    if like_probabilities and not is_usgs_folder:
-        return meaning
-    if is_usgs_folder or list(filter(None, heading.beside.values())) == _USGS_COLUMNS:
+    is_usgs_layout = list(filter(None, heading.beside.values())) == _USGS_COLUMNS
+    if is_usgs_folder or (is_usgs_layout and not like_probabilities):
         return replace(meaning, presumed=RATES)
+    if like_probabilities and not is_usgs_layout:
+        return meaning
     doubt = (
         "does not say what its values are, and they were taken as annual rates; "
         'set `holds` to "rates", or to "probabilities" with `investigation_time`'

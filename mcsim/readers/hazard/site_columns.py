@@ -12,10 +12,13 @@ _ROLES = {
     "longitude": r"(?:site )?(?:lon|long|lng|longitude)",
     "latitude": r"(?:site )?(?:lat|latitude)",
     "name": r"(?:custom )?site(?: ?(?:id|name))?|name|location|locality|place|city|town|station",
+    "region": r"prov|province|state|country",
+    "serial number": r"ref\.? no",
     "measure": r"imt|parameter|(?:intensity )?measure",
     "period": r"(?:spectral |sa )?period|t",
     "ground": r"depth|elevation|vs ?30|site ?class",
 }
+_LONGEST_PERIOD = 10.0  # s
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,10 +28,15 @@ class Owner:
     measure: str | None
 
 
+def without_type(heading: str) -> str:
+    """Some versions of OpenQuake write 0.1:float32."""
+    return heading.removesuffix(":float32").removesuffix(":float64")
+
+
 @lru_cache(maxsize=1024)
 def role_of(heading: str) -> str | None:
     """Return what a column tells of a site, going by its heading without any unit."""
-    name = re.sub(r"[(\[].*|°", "", heading).replace("_", " ").strip(" .").lower()
+    name = re.sub(r"[(\[].*|°", "", without_type(heading)).replace("_", " ").strip(" .").lower()
     role = next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, name)), None)
     return None if role == "period" and re.search(r"[(\[]\s*(?:y|a)", heading, re.I) else role
 
@@ -40,14 +48,17 @@ def owner_of(headings: Sequence[str], cells: Sequence[str], measure: str | None)
     for heading, cell in zip(headings, cells, strict=True):
         role = role_of(heading)
         if role == "measure" and heading.lower() != "imt" and not measure_in(cell):
-            role = None
+            # Canada gives the period of Sa as its "Parameter".
+            of_sa = (measure or "SA").upper().startswith("SA") and 0 < (parse_number(cell) or 0) <= _LONGEST_PERIOD
+            role = "period" if of_sa else None
         if cell:
             by_role.setdefault(role, []).append(cell)
-        if cell and role in (None, "ground") and heading.lower() != "depth":
+        if cell and role in (None, "ground", "region") and heading.lower() != "depth":
             # A bare number would be mistaken for the number of a site.
             others.append(cell if parse_number(cell) is None else f"{heading} {cell}")
     place = " ".join(by_role[role][0] for role in ("longitude", "latitude") if role in by_role).replace(",", ".")
-    names = tuple(filter(None, (*by_role.get("name", ()), place)))
+    in_regions = [f"{name}, {region}" for name in by_role.get("name", ()) for region in by_role.get("region", ())]
+    names = tuple(filter(None, (*by_role.get("name", ()), *in_regions, place)))
     return Owner(names, " ".join(others), _measure(by_role, measure))
 
 

@@ -33,11 +33,14 @@ def list_curves(path: Path, text: str) -> list[ListedCurve]:
         )
     # The other components are the shares of each kind of source in the total.
     found = [fields for fields in found if _text(fields, "component").lower() in ("", "total")] or found
+    several_editions = len({_text(fields, "edition") for fields in found}) > 1
     curves = []
     numbers: dict[tuple[str, str], int] = {}
     for fields in found:
         place = f"{_text(fields, 'longitude', 'lon')} {_text(fields, 'latitude', 'lat')}".strip()
         label = _text(fields, "siteclass", "vs30")
+        if several_editions:
+            label = f"{_text(fields, 'edition')} {label}".strip()
         if _text(fields, "component").lower() not in ("", "total"):
             label = f"{label} {_text(fields, 'component')}".strip()
         curves.append(

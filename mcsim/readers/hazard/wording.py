@@ -27,9 +27,12 @@ _OTHER_SPANS = {"century": 100.0, "decade": 10.0, "month": 1 / 12, "day": 1 / 36
 _ANNUAL = re.compile(
     rf"ann?ual|annuel|yearly|jährlich|(?:per[ _]|/\s*)(?:{_YEAR}|annum)|\bp\.a\.|\b(?:apoe|aep)\b", re.I
 )
-# "10% in 50 years" names one point of a curve, and not the time of all its values.
-_DESIGN_POINT = re.compile(
-    rf"\d\s*%[a-z /]*\d+[ -]*{_YEAR}|\d[ -]*{_YEAR} return period|return period[\s=:of]*\d+", re.I
+# "10% in 50 years" names one point of a curve, and not the time of all its values. Nor is a catalogue's length that.
+_OTHER_TIMES = re.compile(
+    rf"\d\s*%[a-z /]*\d+[ -]*{_YEAR}|\d[ -]*{_YEAR} return period|return period[\s=:of]*\d+"
+    rf"|(?:simulated|catalogue|catalog|event sets?) (?:over|of|for) [\d,]+[ -]*{_YEAR}"
+    rf"|\d[\d,]*[ -]*{_YEAR} (?:catalog|simulat|event set)|(?:^|[,;:#])\s*\d+[ -]*{_YEAR} (?:design|service) life",
+    re.I,
 )
 _PERCENT = re.compile(r"(?<![\d\s])\s*%(?!\s*g\b)|per ?cent(?!ile|ury)|(?<![a-z])pct(?![a-z])", re.I)
 _POWER_OF_TEN = re.compile(
@@ -48,8 +51,8 @@ _BRACKETED = re.compile(r"[(\[]([^)\]]+)[)\]]")
 _LEVEL = re.compile(r"(?<![a-z])(?:levels?|iml?s?|intensit\w+|ac+el\w*|acc|ground[ _]motions?|gm)(?![a-z])", re.I)
 _DAMPING = re.compile(r"(\d+(?:[.,]\d+)?)\s*%[ -]*damp|damping[a-z ]*[=:]?\s*(\d+(?:[.,]\d+)?)", re.I)
 _QUALIFIERS = {
-    "a fractile, where risk needs the mean hazard": r"quantile|fractile|percentile|median",
-    "vertical shaking": r"\bvertical\b",
+    "a fractile, where risk needs the mean hazard": r"quantile|fractile|percentile|median(?! comp)",
+    "vertical shaking": r"\bvertical\b(?! axis)",
     "a factor, which was not applied": r"\b(?:scal(?:e|ed|ing)|factor|multipl\w+|divided?)\b.*\d",
 }
 
@@ -73,7 +76,7 @@ def meaning_in(heading: str, titles: Sequence[str], *, said: str | None = None, 
 
     ``said`` and ``percent`` are what the file's layout has already settled.
     """
-    titles = [_DESIGN_POINT.sub("", title) for title in titles]
+    titles = [_OTHER_TIMES.sub("", title) for title in titles]
     naming = next(
         (text for text in (heading, *titles) if (said in contents_in(text) if said else contents_in(text))), ""
     )
@@ -128,7 +131,7 @@ def _power_of_ten(heading: str) -> int:
 
 
 def _years_of_rates(words: str) -> float | None:
-    words = _DESIGN_POINT.sub("", words)
+    words = _OTHER_TIMES.sub("", words)
     if _ANNUAL.search(words):
         return None
     if match := _RATE_YEARS.search(words):

@@ -31,7 +31,7 @@ class Channel:
     component: str = ""
     vertical: bool = False
     stated_peak: float | None = None
-    factor: float = 1.0
-    """What a title's factor has multiplied the values by."""
+    amended: bool = False
+    """Whether a title's factor was applied or the series was picked out of its frame, which mcsim 0.1 did not do."""
     uncorrected: bool = False
     warnings: tuple[str, ...] = ()

@@ -63,7 +63,7 @@ def _refuse_other_volumes(source: Source) -> None:
     first = next((line for line in source.lines if line.strip()), "")
     title = _TITLE.match(first)
     if (title and title[1]) or (_VOLUME_1.match(first) and source.find(_CHANNEL) is not None):
-        raise source.error("is an uncorrected volume 1 file with no evenly spaced series; use the corrected V2 file")
+        raise source.error("is an uncorrected volume 1 file that states no time step; use the corrected V2 file")
     if title:
         raise source.damaged("is cut short in its header")
     if re.match(r"\W*response and fourier amplitude spectra", first, re.I):

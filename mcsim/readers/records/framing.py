@@ -23,12 +23,17 @@ class Framed:
     count: int | None = None
     dt: float | None = None
     """Like `count`, from bare numbers above the series."""
+    amended: bool = False
+    """Whether some of the table's numbers turned out not to be accelerations."""
 
 
 def read_framed(source: Source) -> Framed:
     table = Table(source.path, source.file)
     framed = _below_count_and_step(source, table) or Framed(read_numbers(table))
-    return replace(framed, numbers=_as_columns(_without_end_mark(framed.numbers)))
+    found = framed.numbers
+    numbers = _as_columns(_without_end_mark(found))
+    same_series = numbers is found or (numbers.widths.max() == 1 and numbers.values.size == found.values.size)
+    return replace(framed, numbers=numbers, amended=framed.amended or not same_series)
 
 
 def _below_count_and_step(source: Source, table: Table) -> Framed | None:
@@ -58,7 +63,7 @@ def _below_count_and_step(source: Source, table: Table) -> Framed | None:
             numbers.table.warnings.append(
                 f"{table.place(opening[0].line)}: {shown(' '.join(words))} was taken as {taken}"
             )
-            return Framed(numbers, None if agrees else count, steps[0] if steps else None)
+            return Framed(numbers, None if agrees else count, steps[0] if steps else None, amended=True)
     return None
 
 

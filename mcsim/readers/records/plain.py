@@ -39,6 +39,7 @@ def read(source: Source, *, channel_chosen: bool) -> list[Channel]:
         quantity=wording.quantity_in_titles(titles),
         component=component,
         vertical=wording.is_vertical(component),
+        amended=framed.amended,
     )
     channels = _lay_out(source, numbers, whole, headings, channel_chosen)
     if len(channels) > 1 and headings:

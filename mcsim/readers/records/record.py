@@ -39,8 +39,6 @@ class Record:
     vertical: bool
     sha256: str
     warnings: tuple[str, ...]
-    header_factor: float = 1.0
-    """The factor that a line above a plain table gave, and that has been applied."""
 
 
 def read_record(
@@ -63,7 +61,13 @@ def read_record(
     allow_vertical
         Accept a vertical channel that ``channel`` does not name.
     """
-    path = Path(path)
+    return read_with_channel(Path(path), dt, units, channel, allow_vertical=allow_vertical)[0]
+
+
+def read_with_channel(
+    path: Path, dt: float | None, units: str | None, channel: int | None, *, allow_vertical: bool = False
+) -> tuple[Record, Channel]:
+    """Also return the channel as the file states it."""
     source, channels = read_channels(path, channel_chosen=channel is not None)
     channels = _accelerations(source, channels)
     _refuse_cut_number(source)
@@ -79,7 +83,7 @@ def read_record(
     acceleration = chosen.values * _unit_factor(source, chosen.units, chosen.usual_units if units is None else units)
     unit = units or chosen.units or chosen.usual_units or ""
     acceleration.flags.writeable = False
-    return Record(
+    record = Record(
         acceleration=acceleration,
         dt=_time_step(source, chosen.dt, dt),
         format=chosen.format,
@@ -90,8 +94,8 @@ def read_record(
         vertical=bool(chosen.vertical),
         sha256=source.file.sha256,
         warnings=(*chosen.warnings, *(f"{path}: {doubt}" for doubt in doubts(path, chosen, unit))),
-        header_factor=chosen.factor,
     )
+    return record, chosen
 
 
 def _accelerations(source: Source, channels: list[Channel]) -> list[Channel]:

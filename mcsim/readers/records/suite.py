@@ -8,7 +8,7 @@ from pathlib import Path
 from mcsim.errors import InputError
 from mcsim.readers.records import search_report
 from mcsim.readers.records.channel import VERTICAL, NotARecordError
-from mcsim.readers.records.record import Record, read_record
+from mcsim.readers.records.record import Record, read_with_channel
 from mcsim.readers.records.search_report import Selected
 
 _CLUTTER = ("thumbs.db", "desktop.ini")
@@ -19,6 +19,8 @@ _MOST_NAMED = 3
 class RecordSuite:
     records: list[Record]
     warnings: list[str]
+    amended: list[str]
+    """The names of those whose channel is `amended`."""
 
 
 def read_suite(
@@ -38,6 +40,7 @@ def read_suite(
     """
     selections = {report.parent: search_report.read_search_report(report) for report in reports}
     records, left_out, doubts = [], defaultdict[str, list[str]](list), defaultdict[str, list[Path]](list)
+    amended = []
     for path in paths:
         if path in reports or path.name.lower() in _CLUTTER:
             continue
@@ -45,13 +48,15 @@ def read_suite(
         try:
             if selected and selected.vertical and channel is None:
                 raise NotARecordError(f"{path}: holds a vertical component; use a horizontal one", VERTICAL)
-            record = read_record(path, dt=dt, units=units, channel=channel)
+            record, stated = read_with_channel(path, dt, units, channel)
         except NotARecordError as error:
             if path in named or len(paths) == 1:
                 raise
             left_out[error.holds].append(path.name)
             continue
         records.append(_scaled(record, path, selected) if scaled else record)
+        if stated.amended:
+            amended.append(record.name)
         for warning in record.warnings:
             doubts[warning.removeprefix(str(path))].append(path)
     others = "; ".join(f"{holds} ({_listed(names)})" for holds, names in left_out.items())
@@ -61,7 +66,7 @@ def read_suite(
     if others:
         unused = ". The scale factors in PEER's search report are not used; see motion.scale_factors"
         warnings.append(f"motion.files: left out of the suite: {others}{unused if reports and not scaled else ''}")
-    return RecordSuite(records, warnings)
+    return RecordSuite(records, warnings, amended)
 
 
 def _scaled(record: Record, path: Path, selected: Selected | None) -> Record:

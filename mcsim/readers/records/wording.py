@@ -31,7 +31,8 @@ _VERTICAL = re.compile(
 # In a table these could be anything: V1 is what R calls a first column.
 _VERTICAL_CODE = re.compile(r"^\W*(?:[vz]\d{1,2}|d|[a-z]{2}z\d{0,2}|v;.*)\W*$|[-_ ]v$", re.I)
 _STEP = re.compile(
-    r"(?:\bdt|Δt|\bdelta(?:[ _]?t|(?=\s*[=:]))|\btime[ _]?(?:step|increment|interval)|^\W*step(?=\s*[=:(])"
+    r"(?:\bdt|Δt|\bdelta[ _]?t|\btime[ _]?(?:step|increment|interval)"
+    rf"|(?:\bdelta|^\W*step)(?=\s*\(\w+\)|\s*[=:]\s*{NUMBER}\s*(?:m?s(?:ec\w*)?\b|[,;]|\w+\s*=|$))"
     r"|\bsampl\w+[ _]?(?:interval|period|step|time(?=\s*[=(]))|\bspaced (?:at|intervals)|\bat intervals"
     rf"|\bat(?=\s*{NUMBER}\s*s\w* intervals))"
     rf"\s*(?:[(\[](\w+)[)\]])?(?:\s*(?:[=:;]|of\b:?|is\b)|,(?=\s|\d*\.))?[\s;]*({NUMBER})\s*(ms|milli)?",
@@ -42,6 +43,11 @@ _RATE = re.compile(
     rf"\s*(?:[(\[](?:hz|sps)[)\]])?[\s=:;]*(?P<rate>{NUMBER})\s*(?P<unit>khz|ms\b|s(?:ec\w*)?\b(?!\s*[-^]))?"
     rf"|(?<![\w.])(?P<leading>{NUMBER})\s*(?:sps\b|(?:samples|pts|points)\s*(?:/|per )\s*s)",
     re.I,
+)
+_FORMER_STEP = re.compile(
+    r"\boriginal(?:ly)? (?:sampl|recorded|dt|time)[^,;\n]*?(?=[,;]|resampl|$)"
+    r"|\bsampled at.*?(?=resampl|decimat|downsampl)",
+    re.I | re.M,
 )
 _COUNT = re.compile(r"\b(?:npts|ndata|number of (?:points|samples|data))\s*[=:]\s*(\d+)", re.I)
 
@@ -74,11 +80,13 @@ def units_in(titles: Iterable[str]) -> str | None:
 
 def _is_peak(unit: str, title: str) -> bool:
     """Tell "El Centro (0.1 g)" from "Acceleration (0.1 g)"."""
-    return bool(re.match(r"0?\.0?1(?!\d)", unit) and not re.search(r"unit|\bacc(?!elerogra)", title, re.I))
+    labelled = re.search(rf"(?:units?(?: of| are| in)?|\bacc(?!elerogra)\w*(?: in)?)\W*{re.escape(unit)}", title, re.I)
+    return bool(re.match(r"0?\.0?1(?!\d)", unit) and not labelled)
 
 
 def step_in(text: str) -> float | None:
     """Return the time step [s] that ``text`` states as a step or as a sampling rate."""
+    text = _FORMER_STEP.sub("", text)
     if step := _STEP.search(text):
         milliseconds = step[3] or (step[1] or "").lower().startswith("ms")
         return (parse_number(step[2]) or 0.0) / (1000 if milliseconds else 1)

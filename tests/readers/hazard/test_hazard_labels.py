@@ -114,7 +114,7 @@ FORMS = {
     "Canada": (
         f",,,Annual probability\nLon,Lat,Parameter,{row(IN_1)},Location\n1,2,PGA,{row(LEVELS)},A",
         {"site": "A"},
-        "as levels",
+        None,
     ),
     "rarest first": (f"Annual probability\nLon,Lat,{row(IN_1[::-1])}\n1,2,{row(LEVELS[::-1])}", {}, "as levels"),
     "percent across": (f"Site,IMT,{row(100 * IN_50, '{}%/50')}\nA,PGA,{row(LEVELS)}", {}, None),
@@ -277,3 +277,50 @@ def test_the_period_of_an_average_is_checked(tmp_path: Path, name: str, periods:
     curve = read(tmp_path, openquake(f"imt='{name}'"), imt="AvgSA", periods=averaged)
     assert curve.imt == name.replace("Sa_avg2", "AvgSA")
     assert ["the study averages" in each for each in curve.warnings] == ([] if fits else [True])
+
+
+CANADA = """Sa values for towns
+,,,Annual probability
+Longitude,Latitude,Parameter,0.02,0.01,0.001,0.0001,Ref No.,Location,Prov.
+-80,44,0.2,0.0001,0.0001,0.02,0.1,1,Milltown,ON
+-64,45,0.2,0.1,0.2,0.4,0.8,2,Milltown,NS
+"""
+
+
+def test_canadas_towns_are_read_with_their_province_and_period(tmp_path: Path) -> None:
+    curve = read(tmp_path, CANADA, site="Milltown, NS")
+    np.testing.assert_allclose(curve.levels, LEVELS)
+    np.testing.assert_allclose(curve.annual_rates, -np.log1p(-np.array([0.02, 0.01, 0.001, 0.0001])))
+    assert (curve.imt, curve.warnings) == ("SA(0.2)", ())
+    rounded = read(tmp_path, CANADA, site=1)
+    assert rounded.annual_rates[0] == pytest.approx(-np.log1p(-0.01)) and "rarest" in rounded.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        (f"# mean, investigation_time=50.0,imt=PGA\nlon,lat,{row(LEVELS, '{}:float32')}\n1,2,{row(IN_50)}", {}),
+        ("# Rates of events simulated over 10000 years\nPGA (g),Exceedance\n" + columns(LEVELS, RATES), {}),
+        (
+            "# Pier, 100 year design life, probability of exceedance\nPGA (g),PoE\n" + columns(LEVELS, IN_50),
+            {"investigation_time": 50},
+        ),
+    ],
+)
+def test_types_and_other_times_leave_a_curve_alone(tmp_path: Path, text: str, options: dict) -> None:
+    np.testing.assert_allclose(read(tmp_path, text, **options).annual_rates, RATES)
+
+
+def test_high_rates_in_the_usgs_layout_are_read_with_a_warning(tmp_path: Path) -> None:
+    curve = read(tmp_path, "name,lon,lat,0.002,0.004,0.1,2\nA,1,2,0.98,0.91,0.03,0.0001")
+    assert curve.annual_rates[0] == 0.98 and "taken as annual rates" in curve.warnings[0]
+
+
+def test_each_edition_in_a_usgs_reply_can_be_chosen(tmp_path: Path) -> None:
+    def edition(name: str, rates) -> dict:
+        about = {"edition": {"value": name}, "imt": {"value": "PGA"}, "xvals": LEVELS.tolist()}
+        return {"metadata": about, "data": [{"latitude": 34, "longitude": -118, "yvals": rates.tolist()}]}
+
+    reply = json.dumps({"response": [edition("E2008", 2 * RATES), edition("E2014", RATES)]})
+    for site in (2, "E2014"):
+        np.testing.assert_allclose(read(tmp_path, reply, site=site).annual_rates, RATES)

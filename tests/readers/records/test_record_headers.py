@@ -68,7 +68,32 @@ def test_a_factor_that_converts_the_values_is_applied(tmp_path: Path, header: st
     assert "were multiplied by" in record.warnings[0]
 
 
-@pytest.mark.parametrize("header", ["Scale factor: 1.45", "Scaled by 0.01", "Gain = 4"])
+@pytest.mark.parametrize(
+    ("header", "peak", "units"),
+    [
+        ("# multiply by 9.81 for SI\nAcc (g)", 0.2, None),
+        ("# to convert to m/s2 multiply by 9.81\nAcc (g)", 0.2, "g"),
+        ("# values in g (multiply by 386.4 for in/s2)", 0.2, None),
+        ("# multiply by 9.81", 0.2, "g"),
+        ("# divide by 981 for g", 20 * G, None),
+        ("# to get g, divide by 1000", 200, None),
+        ("# divide by 980.665\nAcc (g)", 20 * G, None),
+        ("# conversion factor 0.01 (gal to m/s2)\nAcc (m/s2)", 0.2 * G, None),
+        ("# Acceleration record (0.1g)\n# Step: 2 of the tests\n# originally sampled at 200 Hz", 0.2, "g"),
+    ],
+)
+def test_advice_on_units_does_not_scale_a_record(tmp_path: Path, header: str, peak: float, units: str | None) -> None:
+    record = read(tmp_path, header, peak, dt=0.01, units=units)
+    assert np.abs(record.acceleration).max() == pytest.approx(0.2 * G)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        *("Scale factor: 1.45", "Scaled by 0.01", "Gain = 4", "Multiply by 1.5 for MCE level"),
+        *("Multiplier 2.0 applied", "Multiply time by 0.5", "Do not multiply by 9.81"),
+    ],
+)
 def test_a_factor_that_may_have_been_applied_is_named(tmp_path: Path, header: str) -> None:
     record = read(tmp_path, header, 0.2, dt=0.01, units="g")
     assert np.abs(record.acceleration).max() == pytest.approx(0.2 * G)

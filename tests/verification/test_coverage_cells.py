@@ -16,7 +16,8 @@ from tests.support.sequences import truth
 
 pytestmark = pytest.mark.slow
 
-SEEDS, SAMPLES, LIVES = 50, 500, 150_000
+# A run's six intervals move together, so a coverage from 200 runs has a standard error of about 1.5%.
+SEEDS, SAMPLES, LIVES = 200, 500, 600_000
 NOISE = {"model": "white-noise", "pga": 0.4, "cutoff": 40.0, "duration": 2.5}
 BOUC_WEN = {"model": "bouc-wen", "yield_coefficient": 0.15, "delta_a": 1.0}
 BILINEAR = {"model": "bilinear", "yield_coefficient": 0.15, "energy_capacity": 100}
@@ -75,7 +76,12 @@ def test_the_answer_covers(case, coverage, tmp_path):
     ]
     answers = list(map(answer, studies))
     intervals = [(each.events.ends, each.exceedance.ends) for each in answers]
-    coverage("cells", f"{case}, by {answers[0].method}", "Whole lives", intervals, truth(studies[0], LIVES)[0])
+    expected, error = truth(studies[0], LIVES)
+    coverage("cells", f"{case}, by {answers[0].method}", "Whole lives", intervals, expected)
+    # With the default number of samples the intervals are narrow enough to show a bias.
+    full = answer(studies[0].model_copy(update={"samples": None}))
+    own_error = np.diff([full.events.ends, full.exceedance.ends])[..., 0] / (2 * 1.96)
+    assert (np.abs([full.events.value, full.exceedance.value] - expected) < 4 * np.hypot(error, own_error)).all()
 
 
 def test_the_example_of_the_readme_agrees_with_a_million_sequences():

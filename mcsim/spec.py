@@ -1,8 +1,9 @@
 """The base of every spec, and the field types that they share."""
 
 import glob
+import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from difflib import get_close_matches
 from itertools import pairwise
 from pathlib import Path
@@ -36,7 +37,9 @@ def _whole(value: Any) -> Any:
     """Take 1e6 for the count that it is, and NumPy's integers too."""
     if isinstance(value, float) and value.is_integer():
         return int(value)
-    return value.__index__() if hasattr(value, "__index__") and not isinstance(value, bool) else value
+    with suppress(TypeError):
+        return value if isinstance(value, bool) else operator.index(value)
+    return value
 
 
 Whole = Annotated[int, Strict(), BeforeValidator(_whole)]

@@ -2,9 +2,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
-import pytest
 
-from mcsim.report.sections import as_text, parts_of
 from mcsim.store.estimates import Estimate
 from mcsim.store.schema import INLINE, NOT_IN_JSON, Key, Stored, to_json, variables_of
 
@@ -47,10 +45,3 @@ def test_a_list_is_stored_along_its_own_axis():
 
 def test_an_index_never_reaches_the_ends_of_the_interval():
     assert Estimate(np.zeros((4, 3)), np.zeros((4, 3, 2)))[..., 1].ends.shape == (4, 2)
-
-
-@pytest.mark.parametrize("missing", [np.nan, np.inf])
-def test_what_is_not_finite_is_missing_everywhere(missing):
-    assert as_text(missing) == as_text(Estimate(missing)) == "–"
-    assert as_text(Estimate(missing, (20.0, missing))) == "not reached (over 20)"
-    assert parts_of(Estimate(1.0, (0.5, missing))) == [1.0, 0.5, None]

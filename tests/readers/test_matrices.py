@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 import mcsim
@@ -10,9 +11,9 @@ HEADING, ROWS = "state,good,fair,failed\n", "good,0.9,0.08,0.02\nfair,0,0.85,0.1
 
 @pytest.fixture
 def read(tmp_path):
-    def matrices(text):
+    def matrices(text, ages=None):
         (tmp_path / "m.csv").write_text(text, "utf-8")
-        return read_matrices(tmp_path / "m.csv")
+        return read_matrices(tmp_path / "m.csv", ages)
 
     return matrices
 
@@ -30,6 +31,8 @@ def read(tmp_path):
         HEADING + "good,0.9,0.08,0.02\nfair,,0.85,0.15\nfailed,,,1\n",
         "good fair failed\ngood 0.9 0.08 0.02\nfair - 0.85 0.15\nfailed - - 1\n",
         "state,good,fair,failed,Sum\n" + ROWS.replace("\n", ",1\n") + "Total,0.9,0.93,1.17,3\n",
+        "good fair failed\ngood 90 % 8 % 2 %\nfair 0 % 85 % 15 %\nfailed 0 % 0 % 100 %\n",
+        (HEADING + "---,--:,--:,--:\n" + ROWS).replace(",", " | "),
         "Age 1\nrate,0.5\n" + HEADING + ROWS,
     ],
 )
@@ -44,6 +47,7 @@ def test_a_matrix_reads_the_same_in_any_layout(read, text):
         ("90,8,2\n0,85,15\n0,0,100\n", "taken as percentages"),
         ("state,a,b,c\n" + ROWS, "a, b, c are taken, in order, as good, fair, failed"),
         ("state,good,fair,failed,n\n" + ROWS.replace("\n", ",57\n"), "column 5 is no part of the matrix"),
+        (HEADING + ROWS.replace("0.02", "0.02,2019"), "column 5 is no part of the matrix"),
         ("Five-year transitions\n" + HEADING + ROWS, "span of time in 'Five-year transitions' is not used"),
         ("to\\from,good,fair,failed\n" + ROWS, "rows are read as 'from'"),
     ],
@@ -83,15 +87,64 @@ def test_each_matrix_follows_its_own_labels(read):
     assert found.lines.tolist() == [[2, 3, 4], [8, 7, 6]]
 
 
-def test_ages_in_titles_labels_or_a_column_are_pointed_out(read):
-    def beside(form, ages):
-        return "".join(form.format(age) + row for age in ages for row in ROWS.splitlines(keepends=True))
+@pytest.mark.parametrize("text", [str(np.array(MATRIX)), str(MATRIX).replace("], ", "],\n")])
+def test_a_printed_array_is_read_whole(read, text):
+    found = read(text)
+    assert (found.matrices.tolist(), found.states, found.warnings) == ([MATRIX], None, ())
 
-    titled = f"Age 0\n{ROWS}Age,30\n{ROWS}"
-    for text in (titled, HEADING + beside("age {}: ", (0, 30)), "age," + HEADING + beside("{},", (0, 30))):
-        (warning,) = read(text).warnings
-        assert "the ages 0, 30" in warning
-    assert read(f"Year 1\n{ROWS}Year 2\n{ROWS}").warnings == ()
+
+@pytest.mark.parametrize("states", [("0.5%", "1%", "2%"), ("100%", "75%", "50%"), ("0.1", "0.5", "1.5")])
+def test_limits_may_label_the_states(read, states):
+    text = HEADING + ROWS
+    for name, limit in zip(("good", "fair", "failed"), states, strict=True):
+        text = text.replace(name, limit)
+    found = read(text)
+    assert (found.matrices.tolist(), found.states, found.warnings) == ([MATRIX], states, ())
+
+
+def beside(form):
+    return "".join(form.format(age) + row for age in (0, 30) for row in ROWS.splitlines(keepends=True))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"Age 0\n{ROWS}Age,30\n{ROWS}",
+        f"0-30 years\n{ROWS}30-60 years\n{ROWS}",
+        HEADING + beside("age {}: "),
+        "age," + HEADING + beside("{},"),
+    ],
+)
+def test_ages_in_titles_labels_or_a_column_are_used(read, text):
+    for found in (read(text), read(text, (0, 30))):
+        assert (found.ages, found.warnings) == ((0, 30), ())
+    found = read(text, (0, 20))
+    assert found.ages == (0, 20)
+    assert "the ages 0, 30, but `ages` differs" in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "words"),
+    [
+        ("Year 1", "Year 2", None),
+        ("Matrix 1", "Matrix 2", None),
+        ("Age 10", "Age 11", "the ages 10, 11"),
+        ("Age 0", "Age 2,5", "the ages 0, 2.5"),
+        ("Age 0 months", "Age 6 months", "span of time"),
+        ("Earthquake", "Ageing", "'Ageing' gives no age"),
+    ],
+)
+def test_other_titles_leave_one_matrix_for_each_year(read, first, second, words):
+    found = read(f"{first}\n{ROWS}{second}\n{ROWS}")
+    assert found.ages is None
+    assert [words in warning for warning in found.warnings] == ([True] if words else [])
+
+
+def test_a_chain_follows_the_ages_in_its_file(tmp_path):
+    (path := tmp_path / "m.csv").write_text("Age 0\n0.9,0.1\n0,1\nAge 3\n0.5,0.5\n0,1\n")
+    result = mcsim.run(mcsim.ChainStudy(chain={"ageing": {"file": path}}, assess={"years": 5}))
+    assert result.summary["lifetime"]["failure_probability"] == pytest.approx(1 - 0.9**3 * 0.5**2)
+    assert not result.summary["warnings"]
 
 
 def test_the_warnings_reach_a_chain_s_result(tmp_path):

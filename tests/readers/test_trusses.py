@@ -33,6 +33,10 @@ def read(tmp_path):
         ("members", "id,from,to,modulus GPa,radius of gyration\n1,A,B,70,30\n", "modulus", 70_000),
         ("nodes", "id,x,y\n,ft,ft\nA,0,0\nB,3,10\n", "coordinates", 3.048),
         ("nodes", "Span 12 ft, built in 1960\nid,x,y\nA,0,0\nB,3,4\n", "coordinates", 4),
+        ("nodes", "# id x (mm) y (mm)\nA 0 0\nB 3000 4000\n", "coordinates", 4),
+        ("nodes", "id A B\nx [mm] 0 3000\ny [mm] 0 4000\n", "coordinates", 4),
+        ("members", "id from to area\n- - - cm2\n1 A B 90\n", "area", 9000),
+        ("loads", "Loads (N = tension)\nnode,fy\nB,-1400\n", "loads", -1400),
         ("loads", "node,fx (kip),fy (kip)\nB,-,10\n", "loads", 44.48222),
         ("loads", "Loads in kN\nnode,B\nfy,-1400\n", "loads", -1400),
     ],
@@ -83,3 +87,13 @@ def test_earlier_samples_are_called_wrong_only_where_a_unit_was_passed_over(tmp_
     assert not corrections(members="Areas in mm2\nid,from,to,area (mm2)\n1,A,B,9000\n")
     assert corrections(members="id,from,to,area_mm2\n1,A,B,9000\n")
     assert corrections(loads="Loads in N\nnode,fy\nB,-1400\n")
+
+
+def test_units_between_spaces_must_show_their_columns(read):
+    with pytest.raises(InputError, match="line 2: does not show which column has which unit"):
+        read(members="id from to area\ncm2\n1 A B 90\n")
+
+
+def test_a_point_that_may_group_thousands_is_named_between_tabs(read):
+    _, (warning,) = read(members="id\tfrom\tto\tarea\n1\tA\tB\t1.200\n2\tB\tA\t900\n")
+    assert "'1.200' is read as 1.2" in warning

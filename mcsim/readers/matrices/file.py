@@ -3,26 +3,20 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from mcsim.arrays import Floats, Integers
+from mcsim.readers.matrices.ages import read_ages
 from mcsim.readers.matrices.layout import Layout, find_layout
 from mcsim.readers.tables import Row, Table, read_table
 from mcsim.readers.tables.headings import TOTAL, folded, label
 from mcsim.readers.tables.numerals import hundredth, is_blank, parse_number, shown
 
-_AGE = re.compile(r"\b(?:age|year)\b[\s,;:=|\"]*(\d+(?:\.\d+)?)(?![\d%])", re.IGNORECASE)
 _AGE_PREFIX = re.compile(r"^age [\d.]+: ")
 _DIRECTION = re.compile(r"^(?:from|to)\b[\s:]*(?=\S)")
 _PERCENT = re.compile(r"(?<=.)%|per ?cent", re.IGNORECASE)
-_OTHER_STEP = re.compile(
-    r"(?<![\d.])(?:(?!1\b)\d+(?:\.\d+)?|two|three|five|ten)[ -]*(?:years?|yrs?)\b(?! old)"
-    r"|(?<!12[ -])\bmonth(?:s|ly)?\b|\bbienn|\bquarterly",
-    re.IGNORECASE,
-)
 
 Labels = tuple[str, ...]
 
@@ -35,11 +29,13 @@ class MatrixFile:
     """[matrix, row]."""
     states: Labels | None
     """The labels of the rows, or else of the columns."""
+    ages: tuple[int, ...] | None
+    """The age from which each matrix holds, or None if there is one for each year."""
     warnings: tuple[str, ...] = ()
 
 
-def read_matrices(path: Path) -> MatrixFile:
-    """Read matrices that stand one below the other, with or without titles, headings and a column of labels."""
+def read_matrices(path: Path, ages: tuple[int, ...] | None = None) -> MatrixFile:
+    """Read matrices that stand one below the other, with any titles and labels. ``ages`` overrule the file's own."""
     table = read_table(path)
     layout = find_layout(table)
     size = len(layout.columns)
@@ -66,12 +62,11 @@ def read_matrices(path: Path) -> MatrixFile:
         columns = _order(table, heading or block[0], across, states) if across else rows
         matrices[number], lines[number] = matrices[number][np.ix_(rows, columns)], lines[number][rows]
 
-    _name_ages(table, blocks, above, label_column if age_column is None else age_column)
-    _name_other_steps(table, above[0])
+    ages = read_ages(table, blocks, above, label_column if age_column is None else age_column, ages)
     if (code_page := table.file.assumed_encoding) and not "".join(states or ()).isascii():
         table.warnings.append(f"{table.source}: is not Unicode, so its labels were read as {code_page}")
     distinct = states is not None and len(set(states)) == size
-    return MatrixFile(matrices, lines, states if distinct else None, tuple(dict.fromkeys(table.warnings)))
+    return MatrixFile(matrices, lines, states if distinct else None, ages, tuple(dict.fromkeys(table.warnings)))
 
 
 def _values(table: Table, layout: Layout, titles: list[Row]) -> Floats:
@@ -103,7 +98,7 @@ def _heading(table: Table, titles: list[Row], layout: Layout) -> Row | None:
                 continue
             cells = [""] * columns[0] + (names[-len(columns) :] if columns[0] else names)
         moved = Row(row.line, tuple(cells))
-        if all(map(moved.cell, columns)):
+        if all(map(moved.cell, columns)) and not all(map(is_blank, moved.cells)):
             return moved
     return None
 
@@ -154,31 +149,3 @@ def _order(table: Table, row: Row, labels: Labels, states: Labels) -> Sequence[i
             table.refuse(row, f"the labels {theirs} are not those of the rows, {ours}; name the states alike")
         table.warnings.append(f"{table.source}: the labels {theirs} are taken, in order, as {ours}")
     return range(len(own))
-
-
-def _name_ages(table: Table, blocks: list[list[Row]], above: list[list[Row]], column: int | None) -> None:
-    """Point out ages that stand beside or above the matrices, unless they just count the years."""
-    ages = []
-    for block, titles in zip(blocks, above, strict=True):
-        beside = [] if column is None else [row.cell(column) for row in block]
-        constant = [f"age {beside[0]}"] if len(set(beside) - {""}) == 1 else beside[:1]
-        texts = [*constant, *(table.written(row) for row in reversed(titles))]
-        found = next(filter(None, map(_AGE.search, texts)), None)
-        if found is None:
-            return
-        ages.append(float(found[1]))
-    if any(later - earlier != 1 for earlier, later in pairwise(ages)):
-        listed = ", ".join(f"{age:g}" for age in ages)
-        table.warnings.append(
-            f"{table.source}: marks its matrices with the ages {listed:.80}; check that `ages` says the same, "
-            "since without it they are one for each year"
-        )
-
-
-def _name_other_steps(table: Table, titles: list[Row]) -> None:
-    for row in titles:
-        if _OTHER_STEP.search(title := table.written(row)) and not re.search(r"\bage\b", title, re.IGNORECASE):
-            table.warnings.append(
-                f"{table.place(row.line)}: the span of time in {shown(title)} is not used; "
-                "a matrix is taken to be for one year of ageing, or for one earthquake"
-            )

@@ -11,9 +11,11 @@ from mcsim.arrays import Floats
 from mcsim.errors import InputError
 from mcsim.readers.tables import Row, Table
 from mcsim.readers.tables.headings import TOTAL
-from mcsim.readers.tables.numerals import is_blank, parse_number, stands_for_number, without_percent
+from mcsim.readers.tables.numerals import NUMBER, is_blank, parse_number, stands_for_number, without_percent
 
 _NUMBERED_TITLE = re.compile(r"(?:age|year|matrix|table|step)\W*", re.IGNORECASE)
+_BRACKETS = re.compile(rf"^\[+({NUMBER})?$|^({NUMBER})?\]+;?$")
+"""Those that a program prints around the rows of an array."""
 _SUM_TOLERANCE = 0.03
 
 
@@ -30,7 +32,9 @@ class Layout:
 
 def find_layout(table: Table) -> Layout:
     """Numbers may be labels or totals too, so take the square reading in which most rows sum to 1."""
-    rows = [_with_one_label(row) for row in table.rows] if table.delimiter is None else list(table.rows)
+    rows = [Row.of(row.line, (_BRACKETS.sub(r"\1\2", cell) for cell in row.cells)) for row in table.rows]
+    if table.delimiter is None:
+        rows = [_with_one_label(Row(row.line, tuple(filter(None, row.cells)))) for row in rows]
     width = max((len(row.cells) for row in rows if len(_numbers(row)) > 1), default=0)
     rows = [row for row in rows if _is_of_matrix(row, width, blanks=table.delimiter is not None)]
     if not rows:
@@ -63,11 +67,12 @@ def _square_layouts(body: list[Row]) -> Iterator[Layout]:
         size = len(columns) - before - after
         if size < 2 or len(body) % size:
             continue
-        aside = np.delete(values, np.s_[before : before + size], axis=1)
-        if all(map(_is_no_probability, aside.T)):
-            matrices = np.nan_to_num(values[:, before : before + size]).reshape(-1, size, size)
-            fits = {whole: max(_share(matrices.sum(axis=axis), whole) for axis in (1, 2)) for whole in (1.0, 100.0)}
-            whole = max(fits, key=fits.__getitem__)
+        matrices = np.nan_to_num(values[:, before : before + size]).reshape(-1, size, size)
+        fits = {whole: max(_share(matrices.sum(axis=axis), whole) for axis in (1, 2)) for whole in (1.0, 100.0)}
+        whole = max(fits, key=fits.__getitem__)
+        # Limits such as 0.5%, 1%, 2% may label rows that are whole without them.
+        left = [each for each in values.T[:before] if fits[whole] < 1 or not _is_graded(each.reshape(-1, size))]
+        if all(map(_is_no_probability, [*left, *values.T[before + size :]])):
             yield Layout(body, columns[before : before + size], whole, fits[whole])
 
 
@@ -77,7 +82,14 @@ def _share(sums: Floats, whole: float) -> float:
 
 def _is_no_probability(column: Floats) -> bool:
     """Tell whether a column can be one of labels, ages, counts or totals."""
-    return bool((column == column.round()).all() and column.any()) or max(_share(column, 1), _share(column, 100)) == 1
+    filled = np.nan_to_num(column)
+    whole = (filled == filled.round()).all() and filled.any() and (filled.max() > 1 or not np.isnan(column).any())
+    return bool(whole) or max(_share(column, 1), _share(column, 100)) == 1
+
+
+def _is_graded(numbers: Floats) -> bool:
+    steps = np.diff(numbers)
+    return bool((steps > 0).all() or (steps < 0).all())
 
 
 def _numeric_columns(body: list[Row]) -> list[int]:
@@ -111,7 +123,9 @@ def _has_label(row: Row, heading: Row) -> bool:
 
 
 def _could_be_labels(numbers: list[float]) -> bool:
-    return len(set(numbers)) == len(numbers) > 1 and all(number.is_integer() for number in numbers)
+    whole = all(number.is_integer() for number in numbers)
+    limits = _is_graded(np.array(numbers)) and not any(_share(np.array(sum(numbers)), each) for each in (1, 100))
+    return len(set(numbers)) == len(numbers) > 1 and (whole or limits)
 
 
 def _is_figure(cell: str) -> bool:

@@ -12,10 +12,11 @@ from mcsim.arrays import Floats, Integers
 from mcsim.errors import InputError
 from mcsim.readers.tables import numerals
 from mcsim.readers.tables.headings import column_headings
-from mcsim.readers.tables.numerals import parse_number, shown, stands_for_number
+from mcsim.readers.tables.numerals import parse_number, shown, stands_for_number, without_percent
+from mcsim.readers.tables.series import with_series_in_cells
 from mcsim.readers.tables.table import SAMPLED_LINES, Row, Table
 
-_MISTYPED_NUMBER = re.compile(r"[-+]?\d*[.,]\d[^.]*")
+_MISTYPED_NUMBER = re.compile(r"[-+<>~≈]?\d*[.,]\d[^.]*")
 _BEGINS_AS_NUMBER = re.compile(r"[-+(]?[.,]?\d")
 _END_MARKER = re.compile(r"[\W_]*(?:(?:end|eof|eod)\b[a-z ]*)?[\W_]*", re.IGNORECASE)
 
@@ -78,10 +79,8 @@ class Numbers:
 
 def read_numbers(table: Table) -> Numbers:
     """Return the block of numbers below any titles, without any columns of labels or notes."""
+    table = with_series_in_cells(table)
     sample = [row for row in islice(table.split(), SAMPLED_LINES) if not table.is_comment(row)]
-    if table.delimiter is None and _are_labelled_series(sample):
-        table = _with_labels_in_cells(table)
-        sample = list(table.rows)
     text_columns = _text_columns(sample) if table.delimiter else set()
     titles, first = _titles(table, text_columns)
     last = _last_line(table, first, text_columns)
@@ -108,7 +107,7 @@ def _titles(table: Table, text_columns: set[int]) -> tuple[list[Row], Row]:
 
 def _require_numbers(table: Table, row: Row, text_columns: set[int]) -> None:
     for cell in _filled(row, text_columns):
-        if parse_number(cell) is None:
+        if parse_number(without_percent(cell)) is None:
             table.refuse(row, f"{shown(cell)} is not a finite number; correct it, or put # before a title")
 
 
@@ -182,21 +181,6 @@ def _text_columns(rows: Sequence[Row]) -> set[int]:
     return worded | {at for at in columns.keys() - full if at not in numeric or at - 1 not in full & numeric}
 
 
-def _are_labelled_series(rows: Sequence[Row]) -> bool:
-    """Tell whether rows that are split at spaces end in series, and all begin with words."""
-    worded = all(_is_word(row.cells[0]) for row in rows)
-    return worded and sum(len(row.cells) > 3 and _is_numeric(row.cells[-3:]) for row in rows) > 1
-
-
-def _with_labels_in_cells(table: Table) -> Table:
-    lines = list(table.lines)
-    for row in table.rows:
-        start = len(row.cells) - len(list(takewhile(stands_for_number, reversed(row.cells))))
-        if len(row.cells) - start >= 3:
-            lines[row.line - 1] = "\t".join([" ".join(row.cells[:start]), *row.cells[start:]])
-    return Table(table.source, replace(table.file, text="\n".join(lines), sheet=None), "\t")
-
-
 def _filled(row: Row, text_columns: set[int]) -> list[str]:
     return [cell for column, cell in enumerate(row.cells) if cell and column not in text_columns]
 
@@ -214,7 +198,11 @@ def _is_spoilt(title: list[str], first: list[str]) -> bool:
     """Tell whether the last title is really a first row of numbers with a slip in it."""
     if title and _MISTYPED_NUMBER.fullmatch(title[0]):
         return True
-    return len(title) == len(first) and 2 * sum(parse_number(cell) is not None for cell in title) >= len(title)
+    if len(title) != len(first):
+        return False
+    # Above plain numbers, 5% is a heading.
+    cells = (without_percent(cell) if below.endswith("%") else cell for cell, below in zip(title, first, strict=True))
+    return 2 * sum(parse_number(cell) is not None for cell in cells) >= len(title)
 
 
 def _is_footnote(row: Row, text_columns: set[int]) -> bool:

@@ -4,10 +4,11 @@ import csv
 import re
 from collections.abc import Sequence
 from functools import cache
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 from mcsim.errors import InputError
-from mcsim.readers.tables.numerals import parse_number, shown, split_on_spaces
+from mcsim.readers.tables.numerals import parse_number, shown, split_on_spaces, stands_for_number
+from mcsim.readers.tables.units import ANY_UNIT, spelling
 
 DELIMITERS = ";\t|,"
 
@@ -45,9 +46,9 @@ def split_line(source: str, lines: Sequence[str], index: int, delimiter: str | N
     """Return the cells of a row and how many lines it takes, since double quotes may hold line breaks."""
     text = lines[index]
     if ('"' not in text and "'" not in text) or (delimiter and text.lstrip().startswith("#")):
-        return text.split(delimiter) if delimiter else split_on_spaces(text), 1
+        return text.split(delimiter) if delimiter else _with_units_joined(split_on_spaces(text)), 1
     if delimiter is None:
-        return [word[1:-1] if _QUOTED.fullmatch(word) else word for word in _WORD.findall(text)], 1
+        return _with_units_joined([word[1:-1] if _QUOTED.fullmatch(word) else word for word in _WORD.findall(text)]), 1
     found = _cell_pattern(delimiter).findall(text + delimiter)
     if not any(bare.startswith('"') for _, _, bare in found):
         return [double.replace('""', '"') or single or bare for double, single, bare in found], 1
@@ -61,11 +62,25 @@ def split_line(source: str, lines: Sequence[str], index: int, delimiter: str | N
         raise InputError(f"{source}: line {index + 1}: a quote is never closed; close it") from None
 
 
+def _with_units_joined(words: list[str]) -> list[str]:
+    """Keep "x (mm)" and "8 %" in one cell. A percent sign before a word begins a comment."""
+    cells = words[:1]
+    for word, following in pairwise([*words[1:], "0"]):
+        unit = word[:1] in ("(", "[") and cells[-1][-1:].isalpha() and spelling(word.strip("()[]")) in ANY_UNIT
+        if unit or (word == "%" and stands_for_number(cells[-1]) and stands_for_number(following)):
+            cells[-1] += f" {word}"
+        else:
+            cells.append(word)
+    return cells
+
+
 @cache
 def _cell_pattern(delimiter: str) -> re.Pattern[str]:
     """Match one cell. The csv module takes one kind of quote, and no bare apostrophe within it, as in 'O'NEIL RD'."""
     mark = re.escape(delimiter)
-    return re.compile(rf""" *+(?:"((?:[^"]|"")*+)" *|'((?:(?!{mark}'[^{mark}]).)*?)' *|([^{mark}]*)){mark}""")
+    # A quote is not the closing one if the next cell would only close another, as in '100', N OF RD'.
+    single = rf"'((?:(?!{mark}'[^{mark}]).)*?)' *(?!{mark}[^'{mark}]+'{mark})"
+    return re.compile(rf""" *+(?:"((?:[^"]|"")*+)" *|{single}|([^{mark}]*)){mark}""")
 
 
 def _agreement(texts: Sequence[str], delimiter: str) -> int:

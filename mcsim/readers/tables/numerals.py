@@ -60,7 +60,7 @@ def stands_for_number(text: str) -> bool:
 
 def is_blank(text: str) -> bool:
     """Tell whether a cell is empty, or holds the dash or dot that tables print for nothing."""
-    return text in ("", "-", "--", ".", "\N{EM DASH}", "\N{MIDDLE DOT}")
+    return not text.strip("-:") or text in (".", "\N{EM DASH}", "\N{MIDDLE DOT}")
 
 
 def without_percent(text: str) -> str:

@@ -133,13 +133,18 @@ def _headings(table: Table, names: Sequence[Heading]) -> Row | None:
 def _below_headings(table: Table, names: Sequence[Heading], *, strict: bool = False) -> Sheet:
     headings = _headings(table, names) or _refuse_headings(table, names)
     titles = [table.written(row) for row in table.all_rows if row.line < headings.line]
+    body = [_with_apostrophes(table, row, headings) for row in table.all_rows if row.line > headings.line]
+    # Between spaces, a lone mark may head a column of row numbers, or make a comment of the headings.
+    if not table.delimiter and headings.cells[0] in ("#", "%") and body and len(body[0].cells) < len(headings.cells):
+        headings = Row(headings.line, headings.cells[1:])
     sheet = Sheet(table, headings, [*table.titles, *titles])
     if table.file.assumed_encoding:
         sheet.warn(f"is not Unicode, so its accents were read as {table.file.assumed_encoding}")
     for title in filter(_FACTOR.search, sheet.titles):
         sheet.warn(f"no factor is taken from the title {shown(title)}; the numbers are read as they stand")
-    body = [row for row in table.all_rows if row.line > headings.line]
     if body and all(map(_is_unit, body[0].cells)):
+        if table.delimiter is None and len(body[0].cells) != len(headings.cells) and set(body[0].cells) != {"-"}:
+            sheet.refuse(body[0], "does not show which column has which unit; put a - below headings that have none")
         _join_units(sheet, body.pop(0))
     comments = set() if strict else {row.line for row in table.comments}
     # Where every full row begins with the mark, it belongs to the names in the first column.
@@ -173,6 +178,16 @@ def _refuse_headings(table: Table, names: Sequence[Heading]) -> NoReturn:
     missing = next(name for name in names if not _matches(nearest, name))
     wanted = repr(missing) if isinstance(missing, str) else " or ".join(map(repr, missing))
     table.refuse(nearest, f"there is no column {wanted} among {', '.join(map(shown, nearest.cells[:12]))}")
+
+
+def _with_apostrophes(table: Table, row: Row, headings: Row) -> Row:
+    """Split a row at every separator if that fits the headings, since '94 and 30' quote nothing between them."""
+    text, mark = table.lines[row.line - 1], table.delimiter
+    if table.file.in_cells or not mark:
+        return row
+    if "'" not in text or '"' in text or text.count(mark) != table.lines[headings.line - 1].count(mark):
+        return row
+    return Row.of(row.line, (re.sub(r"^ *'(.*)' *$", r"\1", cell) for cell in text.split(mark)))
 
 
 def _is_unit(cell: str) -> bool:

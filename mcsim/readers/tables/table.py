@@ -146,13 +146,14 @@ class Table:
         return set() if self.file.in_cells else numerals.decimal_marks(cell for row in self.rows for cell in row.cells)
 
     def _assume_decimal(self, mark: str, row: Row, column: int) -> set[str]:
-        if self.delimiter != ";":
-            return {"."}
-        # Semicolons are used where the point groups thousands, and what writes 250 would write 1.4, not 1.400.
+        # What writes 250 would write 1.4, not 1.400. Semicolons are used where the point groups thousands.
         padded = any(numerals.doubtful_mark(cell := each.cell(column)) and cell.endswith("0") for each in self.rows)
-        whole = any(re.fullmatch(r"-?[1-9]\d+", cell) for each in self.rows for cell in each.cells[1:])
-        if mark == "." and padded and whole:
-            return {","}
+        if self.delimiter == ";":
+            whole = any(re.fullmatch(r"-?[1-9]\d+", cell) for each in self.rows for cell in each.cells[1:])
+            if mark == "." and padded and whole:
+                return {","}
+        elif mark == "," or not (padded and any(re.fullmatch(r"-?[1-9]\d\d", each.cell(column)) for each in self.rows)):
+            return {"."}
         self.warnings.append(
             f"{self.place(row.line)}: {shown(row.cells[column])} is read as {parse_number(row.cells[column]):g}; "
             "if the mark separates thousands, save the file without such marks"

@@ -47,6 +47,8 @@ _STATEMENT = re.compile(
     r"\bin\s+([^\s,;]+(?:(?:,| and)\s+(?!\w+ in\b)[^\s,;]+)*)(?=\s*(?:$|[,;(]|and\b))|\bunits?\b(.*)|[(\[]([^)\]]*)",
     re.IGNORECASE,
 )
+_NO_UNIT = re.compile(r"\b\d[\d.]*\s*\S+|\b\w+ *=")
+"""A quantity such as 12 m, or a symbol that is being defined, as in "N = tension"."""
 
 
 def spelling(unit: str) -> str:
@@ -57,8 +59,6 @@ def spelling(unit: str) -> str:
 def units_stated(title: str, units: Units) -> list[str]:
     """Return those of ``units`` that a title gives to its table, as "Loads in kN" does and "Span 12 m" does not."""
     phrases = (" ".join(found) for found in _STATEMENT.findall(title))
-    words = (
-        word for phrase in phrases for word in re.split(r"[\s,;:=()\[\]\"]+", re.sub(r"\b\d[\d.]*\s*\S+", "", phrase))
-    )
+    words = (word for phrase in phrases for word in re.split(r"[\s,;:=()\[\]\"]+", _NO_UNIT.sub("", phrase)))
     spelt = (word for word in map(spelling, words) if word != "in")
     return [word for word in spelt if word in units and (len(word) > 1 or units is not TIME)]

@@ -126,7 +126,7 @@ def _by_age(study: ChainStudy, setup: Setup, role: str, warnings: list[str]) -> 
     ages = study.assess.age + np.arange(study.assess.years + 1)
     if source := study.chain.sources.get(role):
         starts = setup[f"{role}_age"]
-        if 1 < starts.size < ages[-1] and not source.ages:
+        if 1 < starts.size < ages[-1] and starts[-1] < starts.size and not source.ages:
             warnings.append(f"The {role} matrices end at age {starts.size}; the last is used after that.")
         return UncertainMatrices.stored(setup, role), (np.searchsorted(starts, ages[:-1], "right") - 1).tolist()
     if role == "ageing" and isinstance(process := study.chain.ageing, AgeingProcess):

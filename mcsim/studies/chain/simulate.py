@@ -26,6 +26,7 @@ ROUNDING = 0.005
 @dataclass(frozen=True, slots=True)
 class _Unchecked:
     matrices: Sequence[Matrix] | Floats
+    ages: tuple[int, ...] | None
     from_result: Matrices | None = None
     lines: Integers | None = None
     labels: tuple[str, ...] | None = None
@@ -54,7 +55,7 @@ def prepare(study: ChainStudy, open_result: ResultOpener) -> Unsimulated:
         facts["size"] = facts["size"] or matrices.shape[1]
         if matrices.shape[1] != facts["size"]:
             raise InputError(f"{key}: has {matrices.shape[1]} states, and chain.earthquake has {facts['size']}")
-        variables += _with_ages(matrices, source, role)
+        variables += _with_ages(matrices, read.ages, role)
         warnings += read.notes
     if isinstance(process := study.chain.ageing, AgeingProcess):
         facts["size"] = size = facts["size"] or len(process.thresholds) + 1
@@ -68,23 +69,23 @@ def prepare(study: ChainStudy, open_result: ResultOpener) -> Unsimulated:
 
 def _read(source: MatrixSource, role: str, open_result: ResultOpener) -> _Unchecked:
     if source.matrices is not None:
-        return _Unchecked(source.matrices)
+        return _Unchecked(source.matrices, source.ages)
     path = Path(source.file or "")
     try:
         if not is_hdf5(path):
-            file = read_matrices(path)
-            return _Unchecked(file.matrices, lines=file.lines, labels=file.states, notes=list(file.warnings))
+            file = read_matrices(path, source.ages)
+            return _Unchecked(file.matrices, file.ages, lines=file.lines, labels=file.states, notes=list(file.warnings))
         result = open_result(path)
         if result.matrices is None or (own := getattr(result.matrices, role)) is None:
             raise InputError(f"{path}: this {result.kind} result has no {role} matrix")
         notes = [f"{path.name}: {warning}" for warning in (*result.warnings, *result.matrices.warnings)]
-        return _Unchecked(own, result.matrices, notes=notes)
+        return _Unchecked(own, source.ages, result.matrices, notes=notes)
     except InputError as error:
         raise InputError(f"chain.{role}.file: {error}") from None
 
 
-def _with_ages(matrices: Floats, source: MatrixSource, role: str) -> list[Variable]:
-    ages, axis = np.array(source.ages or range(len(matrices))), f"{role}_age"
+def _with_ages(matrices: Floats, given: tuple[int, ...] | None, role: str) -> list[Variable]:
+    ages, axis = np.array(given or range(len(matrices))), f"{role}_age"
     if len(ages) != len(matrices):
         raise InputError(f"chain.{role}.ages: needs one age for each of the {len(matrices)} matrices, got {len(ages)}")
     return [Variable(axis, ages, (axis,), "year"), Variable(role, matrices, (axis, "state", "to_state"))]

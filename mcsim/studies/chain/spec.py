@@ -22,7 +22,7 @@ class MatrixSource(Spec):
     )
     matrices: tuple[Matrix, ...] | None = Field(None, min_length=1, max_length=MAX_YEARS, description="In its place.")
     ages: tuple[Age, ...] | None = Field(
-        None, min_length=1, description="The age from which each holds, starting at 0; one for each year if left out."
+        None, min_length=1, description="The age from which each holds, from 0; else the file's, or one for each year."
     )
 
     alternatives = (("file", "matrices"),)

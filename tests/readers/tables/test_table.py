@@ -5,6 +5,7 @@ import pytest
 
 from mcsim.errors import InputError
 from mcsim.readers.tables import Row, Table, read_numbers, read_table
+from mcsim.readers.tables.sheet import read_sheet
 
 
 def table_of(tmp_path: Path, text: str, encoding: str = "utf-8") -> Table:
@@ -130,3 +131,35 @@ def test_series_in_rows_are_turned_with_their_labels(tmp_path: Path, text: str) 
     assert numbers.matrix().tolist() == [[0.1, 0.5], [0.2, 0.082], [0.4, 0.02]]
     assert (numbers.headings, numbers.warnings) == (("PGA (g)", "PoE"), ())
     assert [numbers.has_percent_signs(column) for column in (0, 1)] == [False, True]
+
+
+@pytest.mark.parametrize("first", ["about 0.1,50%", "<0.1,n/a"])
+def test_a_spoilt_first_row_is_no_title(tmp_path: Path, first: str) -> None:
+    with pytest.raises(InputError, match=r"line 2: .*0\.1' is not a finite number"):
+        read_numbers(table_of(tmp_path, f"pga,poe\n{first}\n0.2,10%\n0.4,2%\n"))
+
+
+def test_a_percentage_may_head_plain_numbers(tmp_path: Path) -> None:
+    assert read_numbers(table_of(tmp_path, "pga,84%\n0.2,0.1\n0.4,0.02\n")).headings == ("pga", "84%")
+
+
+@pytest.mark.parametrize(
+    ("title", "labels"), [("2019 model", ("PGA", "50-year poe")), ("", ("PGA, g", "poe, 50 years")), ("", ("", "poe"))]
+)
+def test_series_between_spaces_may_have_any_labels(tmp_path: Path, title: str, labels: tuple[str, str]) -> None:
+    numbers = read_numbers(table_of(tmp_path, f"{title}\n{labels[0]} 0.1 0.2 0.4\n{labels[1]} 50 % 10 % 2 %\n"))
+    assert (numbers.labels, numbers.matrix().tolist()) == (labels, [[0.1, 0.2, 0.4], [0.5, 0.1, 0.02]])
+
+
+@pytest.mark.parametrize(
+    "cells", [("'94 flood", "7", "span 30'"), ("'100', N OF RD'", "7", "'CREEK'"), ("'Old Mill'", "30'", "7")]
+)
+def test_apostrophes_shift_no_cell(tmp_path: Path, cells: tuple[str, ...]) -> None:
+    (path := tmp_path / "visits.csv").write_text(f"a,b,c,rating\n{','.join(cells)},8\n")
+    sheet = read_sheet(path, ["rating"])
+    assert sheet.rows[0].cells[3:] == ("8",)
+
+
+def test_one_long_series_may_follow_its_label(tmp_path: Path) -> None:
+    numbers = read_numbers(table_of(tmp_path, "Acceleration (g)" + " 0.1 -0.2" * 6))
+    assert (numbers.labels, numbers.values.tolist()) == (("Acceleration (g)",), [0.1, -0.2] * 6)

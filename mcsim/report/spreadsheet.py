@@ -12,9 +12,12 @@ from mcsim.store.files import replacing
 _MARK = "\ufeff"
 # Headings that tell one of mcsim's tables, whatever study and settings it came from.
 _OWN_HEADINGS = re.compile(
-    r", 95% low,|^From,|Failure rate \[1/year\],Reliability index$|Gamma, exact|^Member,Stress when new"
-    r"|^State,(Probability|.*,Used)$|^Age,(DL|Bar loss),"
+    r", 95% low,|^From,(To, or worse,|D 0 to )|Failure rate \[1/year\],Reliability index$|Gamma, exact"
+    r"|^Member,Stress when new|^State,.*,Used$|^Age,(DL|Bar loss),"
 )
+# These could be anyone's: a script's own matrix may have just the form of an export.
+_PLAIN_HEADINGS = re.compile(r"^From,|^State,Probability$")
+_INPUTS_HEADINGS = ["Key or file", "Value"]
 # No spreadsheet writes 1.0 for 1, or more than 15 digits.
 _EVERY_DIGIT = re.compile(r"-?\d+\.0|-?0?\.?0*[1-9](\.?\d){15,}(e[-+]\d+)?")
 
@@ -25,8 +28,11 @@ def write_csv(table: Table, path: Path) -> None:
         csv.writer(file).writerows(_lines(table))
 
 
-def is_exported_csv(path: Path, table: Table | None) -> bool:
-    """Tell by its form whether ``write_csv`` wrote a file. ``table`` is the one that is to take its place."""
+def is_exported_csv(path: Path, table: Table | None, *, in_folder: bool = False) -> bool:
+    """Tell by its form whether ``write_csv`` wrote a file. ``table`` is the one that is to take its place.
+
+    ``in_folder`` says that all tables are exported, so that an earlier export has left its list of inputs there.
+    """
     try:
         with path.open(encoding="utf-8", newline="") as file:
             if file.read(1) != _MARK or not (first := file.readline(2**22)).endswith("\r\n"):
@@ -35,16 +41,21 @@ def is_exported_csv(path: Path, table: Table | None) -> bool:
             headings, has_every_digit = next(rows), False
             new = (["" if field is None else str(field) for field in line] for line in _lines(table)) if table else None
             is_same = new is not None and headings == next(new)
-            if not (is_same or _OWN_HEADINGS.search(",".join(headings)) or headings == ["Key or file", "Value"]):
+            if _PLAIN_HEADINGS.search(joined := ",".join(headings)) and in_folder:
+                is_known = is_exported_csv(path.with_name("inputs.csv"), None)
+            else:
+                is_known = is_same
+            is_known = is_known or bool(_OWN_HEADINGS.search(joined))
+            if not (is_same or is_known or headings == _INPUTS_HEADINGS):
                 return False
             for row in rows:
                 if len(row) != len(headings):
                     return False
                 is_same = is_same and new is not None and row == next(new, None)
                 has_every_digit = has_every_digit or any(map(_EVERY_DIGIT.fullmatch, row))
-    except (UnicodeDecodeError, csv.Error):
+    except (OSError, UnicodeDecodeError, csv.Error):
         return False
-    return is_same or has_every_digit or headings == ["Key or file", "Value"]
+    return is_same or (is_known and has_every_digit) or headings == _INPUTS_HEADINGS
 
 
 def _lines(table: Table) -> Iterator[Sequence[float | str | None]]:

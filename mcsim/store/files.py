@@ -11,7 +11,8 @@ from mcsim.errors import InputError
 
 @contextmanager
 def replacing(path: Path, temporary: Path | None = None) -> Iterator[Path]:
-    """Give a temporary name to write to; then sync that file and rename it to ``path``."""
+    """Give a temporary name to write to; then sync that file and rename it to ``path``, or to what it links to."""
+    path = _behind_link(path)
     temporary = temporary or path.with_name(f".{secrets.token_hex(4)}.partial")
     try:
         yield temporary
@@ -25,6 +26,10 @@ def replacing(path: Path, temporary: Path | None = None) -> Iterator[Path]:
 def write_whole(path: Path, content: str | bytes) -> None:
     with replacing(path) as temporary:
         temporary.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+def _behind_link(path: Path) -> Path:
+    return Path(os.path.realpath(path)) if path.is_symlink() else path
 
 
 def sync_folder(folder: Path) -> None:
@@ -48,6 +53,7 @@ def holds_something(path: Path) -> bool:
 
 def check_destination(path: Path) -> None:
     """Refuse a path at which no file can be made."""
+    path = _behind_link(path)
     if path.is_dir():
         raise InputError(f"{path}: is a folder; name a file")
     if not path.parent.is_dir():

@@ -4,8 +4,7 @@ import json
 import shutil
 import tempfile
 import warnings
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -56,27 +55,31 @@ def forecast(study: Study | Sweep, workers: int | None = None) -> Forecast:
         provenances = [provenance_of(each) for each in studies]
         jobs = jobs_for(studies, provenances)
         starting = meter.seconds
-        chosen = sorted(np.random.default_rng(0).permutation(len(jobs))[:_MOST_REHEARSED].tolist())
-        loads = [_workload(studies[number], jobs[number], meter) for number in chosen]
-    # The variants that were rehearsed stand for the others. Those that differ only in their assessment share samples.
-    each_stands_for = len(jobs) / len(chosen)
+        stands_for = _rehearsed_variants(len(jobs))
+        loads = [_workload(studies[number], jobs[number], meter) for number in stands_for]
+
+    def total(each: Iterable[float]) -> float:
+        return sum(value * count for value, count in zip(each, stands_for.values(), strict=True))
+
+    # Variants that differ only in their assessment share samples.
     asked = [getattr(each, "samples", None) or 1 for each in studies]
-    stored_share = sum(asked) / sum(asked[number] for number in chosen)
+    stored_share = sum(asked) / total(asked[number] for number in stands_for)
     simulated_share = stored_share * _distinct_share(studies, jobs)
 
-    sample_bytes = stored_share * sum(load.sample_bytes for load in loads)
-    other_bytes = each_stands_for * sum(load.estimating.stored_bytes for load in loads)
+    sample_bytes = stored_share * total(load.sample_bytes for load in loads)
+    other_bytes = total(load.estimating.stored_bytes for load in loads)
     result_bytes = sample_bytes + other_bytes + sum(len(each.written) + len(str(each.resolved)) for each in provenances)
-    shared = simulated_share * sum(load.simulating_seconds for load in loads)
+    shared = simulated_share * total(load.simulating_seconds for load in loads)
     alone = starting + meter.loading_seconds + _COPIES * sample_bytes * _seconds_per_byte(meter)
-    alone += each_stands_for * sum(load.planning_seconds + load.estimating.seconds for load in loads)
+    alone += total(load.planning_seconds + load.estimating.seconds for load in loads)
     memory = meter.peak_bytes + max(load.estimating.memory_bytes for load in loads)
     memory += cores * _WORKER_BYTES * min(shared, 1.0) + other_bytes * (len(jobs) > 1)
-    samples = sum((Counter(load.samples) for load in loads), Counter[str]())
+    tables = dict.fromkeys(table for load in loads for table in load.samples)
+    samples = {table: total(load.samples.get(table, 0) for load in loads) for table in tables}
     disk_bytes = result_bytes + sample_bytes * simulated_share / stored_share
     return Forecast(
         kind=studies[0].kind,
-        warnings=[*_warnings(studies, jobs), *_disk_warnings(disk_bytes)],
+        warnings=[*_warnings(studies, jobs, loads), *_disk_warnings(disk_bytes)],
         samples={table: round(simulated_share * count) for table, count in samples.items()},
         seconds=alone + shared / cores,
         processor_seconds=alone + shared,
@@ -86,6 +89,15 @@ def forecast(study: Study | Sweep, workers: int | None = None) -> Forecast:
         disk_bytes=round(disk_bytes),
         is_rough=any(getattr(each, "precision", None) for each in studies),
     )
+
+
+def _rehearsed_variants(count: int) -> dict[int, float]:
+    """Choose the variants to rehearse, and say how many each stands for.
+
+    Lists of values mostly rise or fall, so the largest variant tends to be the first or the last.
+    """
+    between = 1 + np.random.default_rng(0).permutation(max(count - 2, 0))[: _MOST_REHEARSED - 2]
+    return {0: 1.0, **{int(number): (count - 2) / between.size for number in sorted(between)}, count - 1: 1.0}
 
 
 def _workload(study: Study, job: Job, meter: Meter) -> Workload:
@@ -108,9 +120,10 @@ def _seconds_per_byte(meter: Meter) -> float:
     return seconds / written
 
 
-def _warnings(studies: Sequence[Study], jobs: Sequence[Job]) -> list[str]:
+def _warnings(studies: Sequence[Study], jobs: Sequence[Job], loads: Sequence[Workload]) -> list[str]:
     slips = [slip for study in studies for slip in (*slips_in(study), *study.ambiguities())]
-    return list(dict.fromkeys([*slips, *(warning for job in jobs for warning in job.simulator.setup.warnings)]))
+    read = [warning for job in jobs for warning in job.simulator.setup.warnings]
+    return list(dict.fromkeys([*slips, *read, *(warning for load in loads for warning in load.warnings)]))
 
 
 def _disk_warnings(needed: float) -> list[str]:

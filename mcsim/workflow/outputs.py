@@ -1,5 +1,6 @@
 """Which files a report or an export may replace."""
 
+import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,7 +10,7 @@ from mcsim.readers.text import read_text
 from mcsim.report.sections import Table
 from mcsim.report.spreadsheet import is_exported_csv
 from mcsim.store.files import check_destination, holds_something
-from mcsim.store.marks import checksum, is_as_marked
+from mcsim.store.marks import checksum, is_as_marked, is_as_sealed
 from mcsim.store.reader import Provenance, is_hdf5
 from mcsim.workflow.loading import MAX_STUDY_BYTES
 
@@ -23,17 +24,19 @@ _DOCUMENTS = (
 )
 
 
-def check_output(path: Path, studies: Sequence[Provenance], *, overwrite: bool, table: Table | None = None) -> None:
+def check_output(
+    path: Path, studies: Sequence[Provenance], *, overwrite: bool, table: Table | None = None, in_folder: bool = False
+) -> None:
     """Refuse to replace an input of these studies, or without ``overwrite`` a file that is not mcsim's own.
 
-    ``table`` is what is about to be written, if that is a table.
+    ``table`` is what is about to be written, if that is a table, and ``in_folder`` says that all the others are too.
     """
     check_destination(path)
-    if is_hdf5(path) or path.suffix.lower() == ".toml":
+    if is_hdf5(path) or ".toml" in (path.suffix.lower(), Path(os.path.realpath(path)).suffix.lower()):
         raise InputError(f"{path}: would replace a result or a study; choose another name")
     if not holds_something(path):
         return
-    is_own = _is_own(path, table)
+    is_own = _is_own(path, table, in_folder)
     if _is_input(path, studies, is_own):
         raise InputError(f"{path}: is one of the study's own input files, which are never replaced; write elsewhere")
     if not (is_own or overwrite):
@@ -42,12 +45,14 @@ def check_output(path: Path, studies: Sequence[Provenance], *, overwrite: bool, 
         )
 
 
-def _is_own(path: Path, table: Table | None) -> bool:
+def _is_own(path: Path, table: Table | None, in_folder: bool) -> bool:
     if (marked := is_as_marked(path)) is not None:
         return marked
-    if is_exported_csv(path, table):
+    if is_exported_csv(path, table, in_folder=in_folder):
         return True
     content = path.read_bytes() if path.stat().st_size <= _LARGEST_DOCUMENT else b""
+    if (sealed := is_as_sealed(content)) is not None:
+        return sealed
     return any(re.fullmatch(form, content, re.DOTALL) for form in _DOCUMENTS)
 
 

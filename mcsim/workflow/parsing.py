@@ -11,6 +11,7 @@ from mcsim.store.schema import Json
 
 MAX_DEPTH = 32
 """Of keys within keys. The deepest that any study has is under ten."""
+_LONGEST_NAME = 10_000
 _TOO_DEEP = f"is nested too deeply: a key may have at most {MAX_DEPTH} parts"
 
 _TEXT_OR_COMMENT = re.compile(
@@ -57,6 +58,8 @@ def check_depth(value: object, depth: int = 0) -> None:
         raise InputError(_TOO_DEEP)
     if isinstance(value, Mapping):
         for name, item in value.items():
+            if len(str(name)) > _LONGEST_NAME and str(name).count(".") <= MAX_DEPTH:
+                raise InputError(f"{name!s:.40}…: a key may have at most {_LONGEST_NAME:,} characters")
             check_depth(item, depth + 1 + str(name).count(".") + str(name).count("["))
     elif isinstance(value, list | tuple):
         for item in value:

@@ -17,7 +17,7 @@ from mcsim.errors import InputError, RunError
 from mcsim.report.sections import Document, Table
 from mcsim.report.spreadsheet import write_csv
 from mcsim.store.files import write_whole
-from mcsim.store.marks import mark
+from mcsim.store.marks import mark, sealed
 from mcsim.store.model import samples
 from mcsim.store.reader import StoredStudy, read_result
 from mcsim.store.schema import Json, to_json
@@ -95,7 +95,7 @@ class Result:
 
         self._check_output(Path(path), overwrite)
         written = self._parts[0].summarised.study.origin.written
-        write_whole(Path(path), render_page(self._document(), self._inputs(), written))
+        write_whole(Path(path), sealed(render_page(self._document(), self._inputs(), written)))
         mark(Path(path))
 
     def export(self, path: Location, format: str = "csv", *, overwrite: bool = False) -> list[Path]:
@@ -120,19 +120,20 @@ class Result:
             hidden = [] if self._is_sweep else [each for each in tables if not each.shown]
             files = {path: (hidden or tables)[0]}
         else:
-            if path.is_file() or not path.parent.is_dir():
+            if (os.path.lexists(path) and not path.is_dir()) or not path.parent.is_dir():
                 raise InputError(f"{path}: must end in .csv, or be a folder that exists or can be made")
             path.mkdir(exist_ok=True)
             files = {path / f"{table.name}.csv": table for table in (*tables, self._inputs())}
         for file, table in files.items():
-            self._check_output(file, overwrite, table)
+            self._check_output(file, overwrite, table, in_folder=file != path)
         for file, table in files.items():
             write_csv(table, file)
             mark(file)
         return list(files)
 
-    def _check_output(self, path: Path, overwrite: bool, table: Table | None = None) -> None:
-        check_output(path, [part.stored.provenance for part in self._parts], overwrite=overwrite, table=table)
+    def _check_output(self, path: Path, overwrite: bool, table: Table | None = None, in_folder: bool = False) -> None:
+        studies = [part.stored.provenance for part in self._parts]
+        check_output(path, studies, overwrite=overwrite, table=table, in_folder=in_folder)
 
     def _document(self) -> Document:
         documents = [part.summarised.document(part.stored) for part in self._parts]

@@ -31,7 +31,7 @@ class _Rule:
 
 _PERCENT = "is a ratio, and looks like a percentage; {value:g}% is written {share:g}"
 _IN_G = "is in g, and looks like {likely_unit}; that would be {in_g:.3g} g"
-_LENGTH = "is {metres:.3g} m, which is implausible; lengths are in length_unit, here {unit}"
+_LENGTH = "is {metres:.4g} m, which is implausible; lengths are in length_unit, here {unit}"
 _SHORTEST_PERIOD, _LONGEST_PERIOD = 0.02, 15.0
 
 _RULES = (
@@ -144,7 +144,7 @@ def _numbers(value: object, key: str) -> Iterator[tuple[str, float]]:
         if "distribution" in value:
             yield key, _typical(value)
         for name, item in value.items():
-            if name not in ("rows", "chain"):
+            if name != "rows":
                 yield from _numbers(item, f"{key}.{name}".lstrip("."))
     elif isinstance(value, list):
         # The greatest of a list tells most about its unit.
@@ -178,7 +178,7 @@ def _periods(structure: Json) -> Iterator[str]:
     else:
         period, cause = _typical(structure.get("period", 1.0)), "structure.period is in seconds"
     if not shortest <= period <= longest:
-        yield f"structure: a first period of about {period:.2g} s is implausible; {cause}"
+        yield f"structure: a first period of about {float(f'{period:.2g}'):g} s is implausible; {cause}"
 
 
 def _strengths(structure: Json, unit: str) -> Iterator[str]:

@@ -14,6 +14,7 @@ import mcsim
 from mcsim.workflow.kinds import KINDS
 from tests.support.places import CONFIGS, ROOT, SHARED, SMALL_STUDIES, needs_shared
 from tests.support.records import synthetic, write_at2
+from tests.support.studies import small
 
 HOSTILE = '=HYPERLINK("x") <script>alert(1)</script> {{ 7 * 7 }} [bold]$x^$ \x1b[2J'
 EXAMPLES = sorted(path.stem for path in CONFIGS.glob("*.toml"))
@@ -43,7 +44,11 @@ def test_every_public_name_loads_and_is_documented():
 def test_each_example_is_served_and_valid(cli, name):
     assert name in cli("init").out
     assert cli("init", name).out == f"{name}.toml\n"
-    checked = cli("check", f"{name}.toml")
+    assert mcsim.load_study(f"{name}.toml")
+
+
+def test_check_says_what_a_run_takes(cli):
+    checked = cli("check", small("cells"))
     assert checked.status == 0, checked.err
     assert all(word in checked.out for word in ("valid", "Time", "Memory", "Disk"))
 
@@ -51,6 +56,7 @@ def test_each_example_is_served_and_valid(cli, name):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_each_example_runs_through_to_its_report(cli, tmp_path, name):
+    assert cli("check", CONFIGS / f"{name}.toml").status == 0
     assert cli("run", CONFIGS / f"{name}.toml").status == 0
     assert cli("report", f"{name}.h5").status == 0
     assert "<img" in (tmp_path / f"{name}.html").read_text("utf-8")

@@ -22,7 +22,8 @@ def test_the_pieces_make_the_same_text():
 
 
 def test_a_compressed_result_reads_as_a_plain_one(tmp_path, monkeypatch):
-    study = mcsim.sweep(mcsim.load_study(small("chain")), {"assess.years": [500, 600]})
+    ageing = {"chain.ageing": [[0.99, 0.01, 0], [0, 0.99, 0.01], [0, 0, 1]]}
+    study = mcsim.sweep(mcsim.load_study(small("chain"), ageing), {"assess.years": [500, 600]})
     plain = mcsim.run(study, tmp_path / "plain.h5")
     monkeypatch.setattr(writer, "LONGEST_PLAIN_TEXT", 1000)
     monkeypatch.setattr(writer, "LARGEST_PLAIN_ARRAY", 1000)

@@ -20,7 +20,7 @@ def unmark(*paths):
 
 @pytest.fixture
 def chain(cli):
-    assert cli("run", small("chain")).status == 0
+    assert cli("run", small("chain"), "--set", "chain.ageing=[[0.9, 0.1, 0], [0, 0.9, 0.1], [0, 0, 1]]").status == 0
     return "chain.h5"
 
 
@@ -33,6 +33,30 @@ def test_a_users_file_needs_overwrite(cli, tmp_path, chain, content, command, na
     (tmp_path / name).write_bytes(content.encode())
     cli(command, chain, "-o", name).refused(name, "--overwrite")
     assert (tmp_path / name).read_bytes() == content.encode()
+
+
+@pytest.mark.parametrize("output", ["tables", "tables/annual-matrix.csv"])
+def test_a_matrix_from_the_users_script_is_not_taken_for_an_export(cli, tmp_path, chain, output):
+    (tmp_path / "tables").mkdir()
+    (tmp_path / "tables/annual-matrix.csv").write_bytes(MATRIX.replace("0,0,1", "0.0,0.0,1.0").encode("utf-8-sig"))
+    cli("export", chain, "-o", output).refused("annual-matrix.csv", "--overwrite")
+
+
+def test_a_copied_page_is_replaced_unless_it_was_edited(cli, tmp_path, chain):
+    assert cli("report", chain).status == 0
+    page = (tmp_path / "chain.html").read_bytes()
+    (tmp_path / "edited.html").write_bytes(page.replace(b"<h1", b"<p>My notes</p><h1"))
+    cli("report", chain, "-o", "edited.html").refused("--overwrite")
+    (tmp_path / "copy.html").write_bytes(page.replace(b"\n", b"\r\n"))
+    assert cli("report", chain, "-o", "copy.html").status == 0
+
+
+def test_a_link_is_written_through(cli, tmp_path, chain):
+    (tmp_path / "latest.csv").symlink_to("first.csv")
+    for years in (20, 30):
+        assert cli("export", chain, "-o", "latest.csv", "--set", f"assess.years={years}").status == 0
+        assert (tmp_path / "latest.csv").is_symlink()
+        assert (tmp_path / "first.csv").read_text("utf-8").splitlines()[-1].startswith(str(years))
 
 
 def test_overwrite_and_empty_files(cli, tmp_path, chain):

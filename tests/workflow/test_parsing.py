@@ -42,3 +42,10 @@ def test_text_and_comments_can_hold_anything(tmp_path):
     title = "“Pier” " + "a." * 100
     (tmp_path / "s.toml").write_text(f'# {title}\ntitle = """\n{title}"""\n' + small("chain").read_text(), "utf-8")
     assert mcsim.load_study(tmp_path / "s.toml").title == title
+
+
+def test_an_absurdly_long_key_is_not_repeated(cli, tmp_path):
+    (tmp_path / "s.toml").write_text(f'kind = "chain"\n{"a" * 100_000} = 1\n')
+    checked = cli("check", "s.toml")
+    checked.refused("characters")
+    assert len(checked.err) < 200

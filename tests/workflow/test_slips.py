@@ -28,13 +28,13 @@ def test_any_consistent_units_get_no_warning():
         (BUILDING, IN_NEWTONS, "tonnes go with kN/m"),
         (BUILDING, IN_KILOGRAMS, "tonnes go with kN/m"),
         (BUILDING, {"structure.hysteresis.yield_force": 1.1e6}, "times the weight"),
-        (BUILDING, {"structure.storeys[2].height": 3200}, "storeys[2].height: 3200 is 3.2e+03 m"),
+        (BUILDING, {"structure.storeys[2].height": 3200}, "storeys[2].height: 3200 is 3200 m"),
         (BUILDING, {"motion.pga": 343}, "gal (cm/s²); that would be 0.35 g"),
         (BUILDING, {"motion.pga": 3.43}, "that would be 0.35 g"),
         (BUILDING, {"motion.cutoff": 25}, "25 Hz would be 157.1"),
         (CONFIGS / "cells-site-b.toml", {"length_unit": "m"}, "length_unit is m"),
         (CONFIGS / "fragility-frame.toml", {"damage.drifts": ["yield", 1, 2, 4]}, "1% is written 0.01"),
-        (small("gamma"), {"structure.period": 500}, "period of about 5e+02 s"),
+        (small("gamma"), {"structure.period": 500}, "period of about 500 s"),
         (small("chain"), {"hazard.rate": 475}, "return period, the rate is 0.00211"),
         (small("lifecycle"), {"structure.hysteresis.yield_coefficient.mean": 25}, "25% is written 0.25"),
         (small("lifecycle"), {"corrosion.lifetime.cov": 25}, "percentage"),
@@ -58,3 +58,8 @@ def test_check_run_and_show_all_warn(cli):
 
 def test_a_refusal_names_the_slip_too(cli, site_b):
     cli("check", site_b, "--set", "structure.damping=5").refused("percentage, write 0.05")
+
+
+def test_a_percentage_in_a_chains_ageing_is_named():
+    study = mcsim.load_study(small("chain"), {"chain.ageing.cov": 50})
+    assert slips_in(study) == ["chain.ageing.cov: 50 is a ratio, and looks like a percentage; 50% is written 0.5."]

@@ -43,6 +43,8 @@ class Workload:
     planning_seconds: float
     """Between the rounds, on one core."""
     estimating: Estimating
+    warnings: tuple[str, ...] = ()
+    """Of the estimates, if they rest on no made-up sample."""
 
 
 def workload_of(
@@ -81,7 +83,8 @@ def rehearsed(study: Study, simulator: Simulator, meter: Meter, estimate: Callab
         return sum(min(each.count, most) * len(each.groups) for each in requests) or 1
 
     whole = extrapolated(meter, small, estimate_at, size)
-    return workload_of(rehearsal, requests, whole, whole.seconds / max(small.seconds, 1e-3))
+    load = workload_of(rehearsal, requests, whole, whole.seconds / max(small.seconds, 1e-3))
+    return load if requests else replace(load, warnings=tuple(getattr(summary, "warnings", ())))
 
 
 def _at_full_size(requests: list[Request], precision: float | None, half_width: float) -> list[Request]:

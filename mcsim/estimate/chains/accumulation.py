@@ -158,6 +158,6 @@ def accumulate(increments: Increments, question: Question) -> Accumulated:
 def _events(mean: float, noise: _Noise) -> Estimate:
     """Take the interval on the rate of passing, to which rare damaging samples add."""
     slowest, fastest = rare_interval(1 / mean, noise.variance / mean**4, noise.heaviest / mean**2)
-    if mean * _LEAK > 1e-3:
+    if mean * _LEAK > 1e-3 or fastest > 10 / mean:  # the samples give only a bound
         return Estimate(math.inf, (1 / fastest, math.inf))
     return Estimate(mean, (1 / fastest, 1 / slowest if slowest else math.inf))

@@ -38,10 +38,11 @@ class Increments:
         return type(self)(levels, np.add.reduceat(self.counts, firsts))
 
     def smoothed(self) -> Self:
-        """Keep no more levels than the damaging samples can tell apart."""
+        """Keep no more levels than the samples can tell apart: a third of their mean over its standard error."""
         counts, values = self.counts.sum(axis=0), np.minimum(VALUES, 1.0)
-        effective = (counts @ values) ** 2 / max(counts @ values**2, 1e-300)
-        return self.pooled(int(np.clip(np.sqrt(effective) / 3, 1, _MOST_LEVELS)))
+        total = counts @ values
+        scatter = np.sqrt(counts @ (values - total / counts.sum()) ** 2)
+        return self.pooled(int(np.clip(total / max(scatter, 1e-150) / 3, 1, _MOST_LEVELS)))
 
     @property
     def trials(self) -> Floats:

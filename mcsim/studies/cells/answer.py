@@ -8,10 +8,10 @@ from mcsim.store.estimates import Estimate
 from mcsim.store.model import Simulation
 from mcsim.studies.cells import tails
 from mcsim.studies.cells.direct import simulates_the_study
-from mcsim.studies.cells.increments import accumulated, stored_increments
+from mcsim.studies.cells.increments import accumulated, shares_short, stored_increments
 from mcsim.studies.cells.predictions import SMALLEST_RESOLVED
 from mcsim.studies.cells.spec import CellsStudy
-from mcsim.studies.cells.summary import Answer, Direct, Method
+from mcsim.studies.cells.summary import Answer, CellsFacts, Direct, Method
 
 # Several figures are compared at once, and the increments are by far the more precise when they hold.
 _STANDARD_ERRORS = 4.5
@@ -39,21 +39,31 @@ def answer_of(
 def _from_increments(
     study: CellsStudy, simulation: Simulation, sampling_error_only: bool
 ) -> tuple[Estimate, Estimate] | None:
+    if simulation.setup.facts_as(CellsFacts).get("steep_start"):
+        return None
     if (increments := stored_increments(study, simulation)) is None:
         return None
     each = accumulated(study, increments)
     errors = np.array([one.approximation for one in each]) * (not sampling_error_only)
     events, exceedance = Estimate.stack(one.events for one in each), Estimate.stack(one.exceedance for one in each)
-    return _widened(events, np.where(np.isfinite(events.value), errors[:, 0], 0.0)), _widened(
-        exceedance, errors[:, 1], 1
+    events = _widened(events, np.where(np.isfinite(events.value), errors[:, 0], 0.0))
+    exceedance = _widened(exceedance, errors[:, 1])
+    # A structure that starts short of a limit needs one earthquake at least.
+    short = shares_short(study)
+    likeliest = 1 - short * np.exp(-study.expected_events)
+    return (
+        Estimate(np.maximum(events.value, short), np.maximum(events.ends, short[:, None])),
+        Estimate(np.minimum(exceedance.value, likeliest), np.clip(exceedance.ends, 0.0, likeliest[:, None])),
     )
 
 
-def _widened(estimate: Estimate, error: Floats, most: float = np.inf) -> Estimate:
-    return Estimate(estimate.value, np.clip(estimate.ends + error[:, None] * [-1, 1], 0.0, most))
+def _widened(estimate: Estimate, error: Floats) -> Estimate:
+    return Estimate(estimate.value, estimate.ends + error[:, None] * [-1, 1])
 
 
 def _contradicts(direct: Estimate, events: Estimate) -> bool:
+    if (np.isinf(events.value) & np.isfinite(direct.value)).any():
+        return True
     with np.errstate(invalid="ignore"):
         noise = np.hypot(direct.high - direct.low, events.high - events.low) / (2 * Z)
         return bool((np.abs(direct.value - events.value) > _STANDARD_ERRORS * noise).any())

@@ -52,6 +52,12 @@ def accumulated(study: CellsStudy, increments: Increments) -> list[Accumulated]:
     return [accumulate(increments, Question(starts, shares, limit, rule, study.expected_events)) for limit in limits]
 
 
+def shares_short(study: CellsStudy) -> Floats:
+    """Return the probability of a start below each limit."""
+    starts, shares = _starts(study)
+    return np.array([shares[starts < edge / study.cells].sum() for edge, _ in study.limits()])
+
+
 def _starts(study: CellsStudy) -> tuple[Floats, Floats]:
     if (known := initial_damage(study)) is not None:
         return known + 1e-12, np.ones(1)  # a typed edge is past that edge, as on the grid

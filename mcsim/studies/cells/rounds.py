@@ -30,11 +30,15 @@ def rounds(study: CellsStudy, simulation: Simulation) -> Iterator[Sequence[Reque
         while simulated != (groups := _open_states(study, tallies(simulation, "cells") if simulation.tables else {})):
             name = "state" if study.is_building else "cell"
             cells = Request("cells", groups, count, _columns(study), name, _arguments(study))
-            yield [cells, *(_direct(study, simulation, cells) if known_at_once else ())]
+            yield [cells, *(_direct(study, simulation, cells, study.needs_sequences) if known_at_once else ())]
             simulated = groups
-    if not known_at_once and (last := _direct(study, simulation, cells)):
+    if not known_at_once and (last := _direct(study, simulation, cells, study.needs_sequences)):
         yield last
-    if study.needs_sequences and study.precision and not study.direct:
+    from_sequences = study.needs_sequences
+    if not from_sequences and (not (answer := _answer(study, simulation)) or answer.method == "sequences"):
+        from_sequences = True
+        yield _direct(study, simulation, cells, from_sequences)
+    if from_sequences and study.precision and not study.direct:
         yield from _sequences_to_precision(study, simulation)
     if tails.can_sample(study) and (answer := _answer(study, simulation)) and is_rough_tail(answer.exceedance).any():
         count = round(_TAIL_SHARE * cells.count * len(cells.groups) / tails.horizon(study))
@@ -75,12 +79,12 @@ def _columns(study: CellsStudy) -> tuple[Column, ...]:
     return tuple(Column(name, unit, dims) for name, unit in units.items() if study.store_samples)
 
 
-def _direct(study: CellsStudy, simulation: Simulation, cells: Request) -> list[Request]:
+def _direct(study: CellsStudy, simulation: Simulation, cells: Request, gives_answer: bool) -> list[Request]:
     """Sequences that are the answer get as many histories as the cells, and up to four times that on a coarse grid."""
     length = simulation.setup.facts_as(CellsFacts)["sequence_length"]
     affordable = cells.count * len(cells.groups) / length
     count = max(round(_CHECK_SHARE * affordable), _FEWEST_TO_CHECK) if study.direct is None else study.direct
-    if study.needs_sequences and not study.direct:
+    if gives_answer and not study.direct:
         wanted = np.clip(cells.count, affordable, 4 * affordable)
         count = max(count, int(np.clip(wanted, _FEWEST_TO_ANSWER, _ENOUGH_TO_ANSWER)))
     grain = _grain(study, simulation, count, length)

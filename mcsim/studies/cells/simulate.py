@@ -14,7 +14,7 @@ from mcsim.engine.work import Output
 from mcsim.errors import InputError
 from mcsim.kernels.hysteresis import storey
 from mcsim.mechanics.dynamics.assembly import StructureBatch, draw_structures, nominal
-from mcsim.mechanics.dynamics.excitation import Excitation, excite
+from mcsim.mechanics.dynamics.excitation import Earthquakes, Excitation, excite
 from mcsim.mechanics.dynamics.integrator import Integrator, collapsed
 from mcsim.mechanics.dynamics.response_history import History
 from mcsim.mechanics.dynamics.time_step import choose_step
@@ -33,6 +33,7 @@ from mcsim.units import gravity_in
 
 _PILOT_MOTIONS, _MOTIONS_FOR_A_GRID = 128, 512
 _BLOCK_NUMBERS = 2**17  # of state at a time: fewer hand the GIL over more often, and more leave the cache
+_STEEP = 0.15  # of the mean increment, over half a cell: 1% of the damage up to the fourth edge
 _MOST_PLOTTED_POINTS = 20_000
 
 
@@ -78,6 +79,8 @@ class CellsSimulator:
         }
         if study.chosen_grid:
             facts["cells"] = study.cells
+        if not study.needs_sequences and _starts_steeply(study, check.integrator, median, earthquakes):
+            facts["steep_start"] = True
         variables = (
             Variable("pilot_damage", PILOT_LEVELS, ("pilot_damage",)),
             Variable("pilot_increments", increments, ("storey", "pilot_damage", "pilot_motion")),
@@ -139,6 +142,14 @@ class CellsSimulator:
         if isinstance(sampler, UpperTailSampler):
             return tails.follow(study, populate, sampler, ids)
         return sequences.follow(study, populate, sampler, ids, sequences.destination(study))
+
+
+def _starts_steeply(study: CellsStudy, integrator: Integrator, batch: StructureBatch, earthquakes: Earthquakes) -> bool:
+    """Whether a new structure's increments lie far off the line through those from the first two cells."""
+    ids, level = np.tile(np.arange(_PILOT_MOTIONS), 3), np.repeat([0.0, 0.5, 1.5], _PILOT_MOTIONS) / study.cells
+    end, failed = integrator.shake(batch, batch.at_rest(ids.size, level), earthquakes.take(ids))
+    new, first, second = np.where(failed, 0.0, batch.damage(end) - level).reshape(3, -1).mean(axis=1)
+    return bool(abs(1.5 * first - 0.5 * second - new) > _STEEP * max(new, first, 1e-9))
 
 
 def _check_grid_fits(study: CellsStudy, increments: Floats) -> None:

@@ -22,6 +22,8 @@ class CellsFacts(TypedDict):
     several_rounds: bool
     cells: NotRequired[int]
     """Of an automatic grid."""
+    steep_start: NotRequired[bool]
+    """The increments change too fast within the first cell to be interpolated."""
 
 
 Method = Literal["increments", "sequences"]

@@ -66,3 +66,17 @@ def test_the_interval_has_the_width_of_the_scatter():
         stated = np.mean([each.high - each.low for each in estimates]) / (2 * 1.96)
         # A deviation from 30 values has a standard error of 13%.
         assert stated == pytest.approx(np.std([each.value for each in estimates], ddof=1), rel=0.5)
+
+
+def test_few_samples_of_little_scatter_still_show_the_trend():
+    """D goes 0.3, 0.51, 0.657, 0.76 and on, so the fourth earthquake passes 0.7."""
+    increments = sampled(lambda _, level, count: np.full(count, 0.3 * (1 - level)), 2)
+    assert increments.smoothed().levels.size > 1
+    assert accumulate(increments, question(0.4, 1.0)).events.value == pytest.approx(2, abs=0.05)
+    assert accumulate(increments, question(0.7, 1.0)).events.value == pytest.approx(4, abs=0.05)
+
+
+def test_a_mean_that_rests_on_a_few_slight_increments_is_a_bound():
+    increments = sampled(lambda _, level, count: 0.003 * (np.arange(count) < (level < 0.2)), 200)
+    events = accumulate(increments, question(0.5, 5.0)).events
+    assert np.isinf([events.value, events.high]).all() and 100 < events.low < 3000

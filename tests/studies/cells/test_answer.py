@@ -2,10 +2,14 @@ import shutil
 from pathlib import Path
 
 import h5py
+import numba
 import numpy as np
 import pytest
 
 import mcsim
+from mcsim.store.model import Tally
+from mcsim.studies.cells import rounds, simulate
+from mcsim.studies.cells.grid import COLLAPSED
 from tests.support.places import CONFIGS, ROOT
 from tests.support.records import synthetic, write_at2
 from tests.support.sequences import truth
@@ -133,3 +137,46 @@ def test_a_result_of_the_first_release_gains_the_answer_and_extends(tmp_path):
     extended = mcsim.run(longer, Path(path))
     np.testing.assert_array_equal(extended.samples()["damage"][:, : before.shape[1]], before)
     assert_agree(figures(extended), figures(mcsim.run(longer)))
+
+
+def test_an_old_result_with_neither_samples_nor_sequences_gains_sequences(tmp_path, monkeypatch):
+    study = mcsim.load_study(CELLS, {"store_samples": False, "direct": 0})
+    with monkeypatch.context() as first_release:
+        first_release.setattr(simulate, "tally_increments", lambda *_: Tally.of(np.full(1, COLLAPSED)))
+        first_release.setattr(rounds, "_direct", lambda *_: [])
+        assert mcsim.run(study, tmp_path / "old.h5", workers=1).summary["answer"] is None
+    assert_agree(figures(mcsim.run(study, tmp_path / "old.h5", workers=1)), truth(study, 2000))
+
+
+@numba.njit
+def _fading(stiffness, parameters, state, energy, drift, move):
+    limit = parameters[0] * (0.3 + 0.7 * np.exp(-energy / (stiffness * parameters[0] ** 2)))
+    state[0] = min(max(state[0] + move, -limit), limit)
+    return stiffness * state[0]
+
+
+def test_a_law_that_changes_within_the_first_cell_is_followed_through_sequences():
+    law = mcsim.CustomLaw(function=_fading, yield_coefficient=0.15, state_size=1, energy_capacity=100)
+    study = mcsim.CellsStudy(
+        samples=300,
+        direct=0,
+        structure={"period": 0.6, "hysteresis": law},
+        motion={"model": "white-noise", "pga": 0.13, "cutoff": 40.0, "duration": 3.0},
+        hazard={"rate": 0.1},
+        damage={"cells": 8},
+        assess={"limits": [0.125]},
+    )
+    assert_agree(figures(mcsim.run(study, workers=1)), truth(study, 2000))
+
+
+def test_sequences_that_overrule_the_increments_are_made_enough(monkeypatch):
+    monkeypatch.setattr("mcsim.studies.cells.answer._STANDARD_ERRORS", 0.0)
+    summary = run(CELLS, direct=None, samples=50).summary
+    assert summary["answer"]["method"] == "sequences" and summary["direct"]["sequences"] >= 512
+
+
+def test_a_limit_takes_at_least_one_earthquake():
+    result = run(CELLS, samples=20, direct=0, assess__initial=0.4999, assess__limits=[0.5], assess__years=1)
+    found = result.summary["answer"]
+    assert found["events_ci95"][0][0] == 1 <= found["events"][0]
+    assert found["exceedance_ci95"][0][1] <= 1 - np.exp(-result.study.hazard.rate) + 1e-12

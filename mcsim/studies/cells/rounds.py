@@ -11,6 +11,7 @@ from mcsim.studies.cells import sequences, tails
 from mcsim.studies.cells.answer import answer_half_width, answer_of, is_rough_tail
 from mcsim.studies.cells.direct import direct_of
 from mcsim.studies.cells.grid import CellChain, Grid, reachable
+from mcsim.studies.cells.increments import stored_increments
 from mcsim.studies.cells.predictions import ChainPredictions
 from mcsim.studies.cells.spec import MAX_STATES, CellsStudy
 from mcsim.studies.cells.summary import Answer, CellsFacts
@@ -25,19 +26,18 @@ _STEPS_AT_ONCE = 3e8
 def rounds(study: CellsStudy, simulation: Simulation) -> Iterator[Sequence[Request]]:
     """An oscillator's cells take one round. A building's are found by following where they lead."""
     known_at_once = not study.is_building and study.precision is None
+    from_sequences = study.needs_sequences or "steep_start" in simulation.setup.facts
     for count in study.sample_counts(lambda: _half_width_of_cells(study, simulation)):
         simulated = None
         while simulated != (groups := _open_states(study, tallies(simulation, "cells") if simulation.tables else {})):
             name = "state" if study.is_building else "cell"
             cells = Request("cells", groups, count, _columns(study), name, _arguments(study))
-            yield [cells, *(_direct(study, simulation, cells, study.needs_sequences) if known_at_once else ())]
+            yield [cells, *(_direct(study, simulation, cells, from_sequences) if known_at_once else ())]
             simulated = groups
-    if not known_at_once and (last := _direct(study, simulation, cells, study.needs_sequences)):
+    if not known_at_once and (last := _direct(study, simulation, cells, from_sequences)):
         yield last
-    from_sequences = study.needs_sequences
-    if not from_sequences and (not (answer := _answer(study, simulation)) or answer.method == "sequences"):
-        from_sequences = True
-        yield _direct(study, simulation, cells, from_sequences)
+    if "direct" not in simulation.tables and stored_increments(study, simulation) is None:
+        yield _direct(study, simulation, cells, gives_answer=True)
     if from_sequences and study.precision and not study.direct:
         yield from _sequences_to_precision(study, simulation)
     if tails.can_sample(study) and (answer := _answer(study, simulation)) and is_rough_tail(answer.exceedance).any():

@@ -146,6 +146,8 @@ def test_an_old_result_with_neither_samples_nor_sequences_gains_sequences(tmp_pa
         first_release.setattr(rounds, "_direct", lambda *_: [])
         assert mcsim.run(study, tmp_path / "old.h5", workers=1).summary["answer"] is None
     assert_agree(figures(mcsim.run(study, tmp_path / "old.h5", workers=1)), truth(study, 2000))
+    longer = mcsim.run(study.model_copy(update={"samples": 2 * study.samples}), tmp_path / "old.h5", workers=1)
+    assert longer.summary["answer"]["method"] == "increments"
 
 
 @numba.njit
@@ -155,6 +157,7 @@ def _fading(stiffness, parameters, state, energy, drift, move):
     return stiffness * state[0]
 
 
+@pytest.mark.slow
 def test_a_law_that_changes_within_the_first_cell_is_followed_through_sequences():
     law = mcsim.CustomLaw(function=_fading, yield_coefficient=0.15, state_size=1, energy_capacity=100)
     study = mcsim.CellsStudy(
@@ -166,13 +169,9 @@ def test_a_law_that_changes_within_the_first_cell_is_followed_through_sequences(
         damage={"cells": 8},
         assess={"limits": [0.125]},
     )
-    assert_agree(figures(mcsim.run(study, workers=1)), truth(study, 2000))
-
-
-def test_sequences_that_overrule_the_increments_are_made_enough(monkeypatch):
-    monkeypatch.setattr("mcsim.studies.cells.answer._STANDARD_ERRORS", 0.0)
-    summary = run(CELLS, direct=None, samples=50).summary
-    assert summary["answer"]["method"] == "sequences" and summary["direct"]["sequences"] >= 512
+    result = mcsim.run(study, workers=1)
+    assert result.summary["answer"]["method"] == "sequences"
+    assert_agree(figures(result), truth(study, 1000))
 
 
 def test_a_limit_takes_at_least_one_earthquake():

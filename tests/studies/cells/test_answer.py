@@ -143,7 +143,7 @@ def test_an_old_result_with_neither_samples_nor_sequences_gains_sequences(tmp_pa
     study = mcsim.load_study(CELLS, {"store_samples": False, "direct": 0})
     with monkeypatch.context() as first_release:
         first_release.setattr(simulate, "tally_increments", lambda *_: Tally.of(np.full(1, COLLAPSED)))
-        first_release.setattr(rounds, "_direct", lambda *_: [])
+        first_release.setattr(rounds, "_direct", lambda *_, **__: [])
         assert mcsim.run(study, tmp_path / "old.h5", workers=1).summary["answer"] is None
     assert_agree(figures(mcsim.run(study, tmp_path / "old.h5", workers=1)), truth(study, 2000))
     longer = mcsim.run(study.model_copy(update={"samples": 2 * study.samples}), tmp_path / "old.h5", workers=1)

@@ -34,6 +34,7 @@ def without_corrected(old):
         del old["half_width"], old["increments"]["rate_ci95"], old["increments"]["shape_ci95"]
     if old["kind"] == "cells":  # the interval left out rare sequences, and cells were advised where they do not help
         del old["direct"]["lifetime"]["exceedance_ci95"], old["direct"]["suggested_cells"]
+        del old["direct"]["agrees"]  # it is judged by that interval
     if old["kind"] == "frame":  # these credited a few frames with an SD capacity that rose with corrosion
         del old["capacity"]["std"]["SD"], old["earthquake"]["capacity"]["std"]["SD"]
     return old

@@ -87,7 +87,7 @@ class Edited(dict[str, Any]):
     fresh: frozenset[str] = frozenset()
 
 
-class Typed(str):
+class CommandLineText(str):
     """Text from the command line: as a path, it is relative to the working directory."""
 
 
@@ -184,7 +184,7 @@ def _anchor(escape: Callable[[str], str]) -> BeforeValidator:
     def resolve(value: Any, info: ValidationInfo) -> Any:
         if not isinstance(value, str | Path):
             return value
-        folder = None if isinstance(value, Typed) else (info.context or {}).get("folder")
+        folder = None if isinstance(value, CommandLineText) else (info.context or {}).get("folder")
         return str(Path(escape(str(folder or Path.cwd())), Path(value).expanduser()))
 
     return BeforeValidator(resolve)

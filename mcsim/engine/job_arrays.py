@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import cloudpickle
 
@@ -31,7 +31,7 @@ class Submission:
     folder: Path
     """Where the user submitted from, and where set-up lines run."""
     comment: str
-    payload: Any
+    payload: object
     waiting: frozenset[tuple[int, int]] = frozenset()
     """The jobs and rounds that the array was to complete."""
 

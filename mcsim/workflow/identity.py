@@ -1,9 +1,8 @@
 """Whether stored samples belong to a study."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from mcsim.errors import InputError
 from mcsim.store.marks import checksum
@@ -73,7 +72,7 @@ def physics(study: Study, provenance: Provenance) -> Json:
     return keys | {"input files": files, "the version of mcsim's numerics": provenance.numerics}
 
 
-def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
+def differences(old: Json, new: Json) -> list[str]:
     said = []
     for key in {**old, **new}:
         if old.get(key) == new.get(key):
@@ -91,7 +90,7 @@ def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
     return said
 
 
-def require_same_physics(old: Sequence[Mapping[str, Any]], new: Sequence[Mapping[str, Any]], what: str) -> None:
+def require_same_physics(old: Sequence[Json], new: Sequence[Json], what: str) -> None:
     """Refuse unless every old variant is among the new ones."""
     for before in old:
         if before not in new:

@@ -13,7 +13,8 @@ from mcsim.mechanics.dynamics.excitation import read_records
 from mcsim.models.hazard import SiteHazard
 from mcsim.models.motions import Records
 from mcsim.store.reader import StoredStudy, written_by
-from mcsim.store.schema import Json
+from mcsim.studies.common.ida import IdaFacts
+from mcsim.studies.common.site import read_site
 from mcsim.studies.common.study import Study
 
 _MISREADING_RELEASE = "0.1."
@@ -25,7 +26,7 @@ def misreading(pairs: Iterable[tuple[StoredStudy, Study]]) -> str | None:
     for stored, study in pairs:
         if not written_by(stored.path).startswith(_MISREADING_RELEASE):
             return None
-        motion, facts = getattr(study, "motion", None), stored.setup.facts
+        motion, facts = getattr(study, "motion", None), stored.setup.facts_as(IdaFacts)
         try:
             fault = _in_curve(study, facts)
             if not fault and isinstance(motion, Records) and motion not in sound:
@@ -38,20 +39,18 @@ def misreading(pairs: Iterable[tuple[StoredStudy, Study]]) -> str | None:
     return None
 
 
-def _in_curve(study: Study, facts: Json) -> str | None:
+def _in_curve(study: Study, facts: IdaFacts) -> str | None:
     hazard = getattr(study, "hazard", None)
     # Most kinds only weigh their samples by the curve, and take the new one when they are run again.
     if not isinstance(hazard, SiteHazard) or not hazard.file or Path(hazard.file) in study.assessment_files():
         return None
-    from mcsim.studies.common.site import read_site
-
     now = read_site(hazard, facts["measure"], facts.get("periods", ()))
     before, after = (np.array([each["levels"], each["rates"]]) for each in (facts["site"], now))
     same = before.shape == after.shape and np.allclose(before, after, rtol=1e-9, atol=0)
     return None if same else "read another curve from the hazard file"
 
 
-def _in_records(motion: Records, facts: Json) -> str | None:
+def _in_records(motion: Records, facts: IdaFacts) -> str | None:
     if not (used := facts.get("motion", {}).get("records")):
         return None
     suite = read_records(motion)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from mcsim.errors import InputError
-from mcsim.spec import Edited, Typed
+from mcsim.spec import CommandLineText, Edited
 from mcsim.store.schema import Json
 from mcsim.workflow.parsing import parse_toml
 
@@ -30,7 +30,7 @@ def from_outside(value: Any) -> Any:
         return {key: from_outside(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [from_outside(item) for item in value]
-    return Typed(value) if isinstance(value, str) or hasattr(value, "__fspath__") else value
+    return CommandLineText(value) if isinstance(value, str) or hasattr(value, "__fspath__") else value
 
 
 def with_values(data: Any, values: Mapping[str, Any]) -> Json:

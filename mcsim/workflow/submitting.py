@@ -4,6 +4,7 @@ import time
 import warnings
 from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
 from mcsim.engine.driver import check_disk, stopping_cleanly
 from mcsim.engine.job_arrays import Submission, read_submission, submit_round
@@ -41,7 +42,7 @@ def merge(output: Path) -> list[Path]:
 
 
 def _go_on(submission: Submission, dry_run: bool) -> list[Path]:
-    prepared: PreparedRun = submission.payload
+    prepared = cast(PreparedRun, submission.payload)
     planner, workspace = prepared.planner(), prepared.workspace
     if not (missing_work := planner.advance()):
         if not dry_run:

@@ -8,7 +8,7 @@ import numpy as np
 from mcsim.arrays import Floats
 from mcsim.readers.hazard.measures import measure_in
 from mcsim.readers.hazard.site_columns import without_type
-from mcsim.readers.hazard.stated import RETURN_PERIODS, Meaning
+from mcsim.readers.hazard.stated import RETURN_PERIODS, CurveValues
 from mcsim.readers.tables import Row
 from mcsim.readers.tables.numerals import NUMBER, parse_number
 from mcsim.readers.unit_names import ACCELERATION_UNIT
@@ -29,7 +29,7 @@ _LOWEST_TOP_LEVEL = 0.05  # g
 
 
 @dataclass(frozen=True, slots=True)
-class Tick:
+class NumericHeading:
     """One heading that is a number, such as 0.1, poe-0.1, PGA-0.1, 0.1~PGA, 0.1 g, 2%/50 or 475 yr."""
 
     column: int
@@ -40,21 +40,21 @@ class Tick:
     """The unit of a level, or the years of a percentage."""
 
 
-def ticks_in(row: Row) -> list[Tick]:
+def ticks_in(row: Row) -> list[NumericHeading]:
     return [tick for column, cell in enumerate(row.cells) if (tick := _tick(column, cell))]
 
 
-def _tick(column: int, cell: str) -> Tick | None:
+def _tick(column: int, cell: str) -> NumericHeading | None:
     for form, pattern in _FORMS.items():
         if match := pattern.fullmatch(without_type(cell)):
             parts = match.groupdict()
             value, measure = parse_number(parts["value"] or parts["years"]), parts.get("measure")
             if value is not None and (measure is None or measure_in(measure)):
-                return Tick(column, form, value, measure, parts.get("words") or "")
+                return NumericHeading(column, form, value, measure, parts.get("words") or "")
     return None
 
 
-def are_exceedances(form: str, across: Floats, row: Floats, meaning: Meaning, name: str) -> tuple[bool, str | None]:
+def are_exceedances(form: str, across: Floats, row: Floats, meaning: CurveValues, name: str) -> tuple[bool, str | None]:
     """Tell whether the row holds the levels, and give a warning where only the numbers tell.
 
     ``across`` is in the order of the file, and ``name`` is the file's name.

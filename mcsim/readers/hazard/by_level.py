@@ -16,9 +16,9 @@ from mcsim.errors import InputError
 from mcsim.readers.hazard import wording
 from mcsim.readers.hazard.measures import measure_in, measure_named
 from mcsim.readers.hazard.rates import annual_rates
-from mcsim.readers.hazard.site_columns import Owner, owner_of, role_of
-from mcsim.readers.hazard.stated import PROBABILITIES, RATES, ListedCurve, Meaning, StatedCurve
-from mcsim.readers.tables import Numbers, Table, read_numbers
+from mcsim.readers.hazard.site_columns import SiteLabels, owner_of, role_of
+from mcsim.readers.hazard.stated import PROBABILITIES, RATES, CurveValues, ListedCurve, StatedCurve
+from mcsim.readers.tables import Numbers, TableFile, read_numbers
 from mcsim.readers.tables.numerals import shown, stands_for_number
 
 _HEADER_ROWS = 20
@@ -36,7 +36,7 @@ class _Columns:
     """From the nearest upwards."""
 
 
-def _numbers_in_columns(table: Table) -> Numbers:
+def _numbers_in_columns(table: TableFile) -> Numbers:
     """Return the table's numbers, turned if its series run in rows."""
     numbers = read_numbers(table)
     labels, (count, width) = set(numbers.labels or ()), numbers.matrix().shape
@@ -46,7 +46,7 @@ def _numbers_in_columns(table: Table) -> Numbers:
     return numbers.turned() if (in_rows or named_rows) and not headed else numbers
 
 
-def looks_like_curves(table: Table) -> bool:
+def looks_like_curves(table: TableFile) -> bool:
     """Go by the headings, or else by the numbers: a record swings both ways, and a curve only falls."""
     try:
         numbers = _numbers_in_columns(table)
@@ -65,7 +65,7 @@ def looks_like_curves(table: Table) -> bool:
     return bool(matrix.min() >= 0 and steady)
 
 
-def list_curves(path: Path, table: Table) -> list[ListedCurve]:
+def list_curves(path: Path, table: TableFile) -> list[ListedCurve]:
     numbers = _numbers_in_columns(table)
     matrix = numbers.matrix()
     headings, titles = numbers.headings or ("",) * matrix.shape[1], numbers.titles
@@ -157,14 +157,14 @@ def _one_of_each_curve(columns: _Columns, pairs: list[tuple[int, int]]) -> tuple
     return [pair for pair in pairs if pair[1] == best], checks
 
 
-def _rank(meaning: Meaning) -> int:
+def _rank(meaning: CurveValues) -> int:
     """Return periods are often rounded, but they do better than probabilities with no time."""
     if meaning.holds == PROBABILITIES:
         return 1 if meaning.years else 3
     return 0 if meaning.holds == RATES else 2
 
 
-def _groups(columns: _Columns, keys: list[int]) -> dict[Owner, Integers]:
+def _groups(columns: _Columns, keys: list[int]) -> dict[SiteLabels, Integers]:
     """Return the rows of each curve, where several sites or measures stand one below another."""
     labels = columns.numbers.labels or ()
     repeated = bool(labels) and all(labels) and 2 * len(set(labels)) <= len(labels)
@@ -173,7 +173,7 @@ def _groups(columns: _Columns, keys: list[int]) -> dict[Owner, Integers]:
     runs_on = any(abs(np.sign(np.diff(column)).sum()) == column.size - 1 for column in columns.matrix.T)
     by_label = repeated and (not changes or not runs_on)
     if not (keys or by_label):
-        return {Owner((), "", None): np.arange(len(columns.matrix))}
+        return {SiteLabels((), "", None): np.arange(len(columns.matrix))}
     groups = defaultdict(list)
     for row, numbers in enumerate(columns.matrix):
         label = labels[row] if by_label else ""

@@ -11,11 +11,11 @@ import numpy as np
 
 from mcsim.arrays import Floats
 from mcsim.readers.hazard import wording
-from mcsim.readers.hazard.across import OPENQUAKE_FORMS, Tick, are_exceedances, ticks_in
+from mcsim.readers.hazard.across import OPENQUAKE_FORMS, NumericHeading, are_exceedances, ticks_in
 from mcsim.readers.hazard.measures import measure_in, measure_named, measure_of_folder
 from mcsim.readers.hazard.site_columns import owner_of, role_of
-from mcsim.readers.hazard.stated import PROBABILITIES, RATES, RETURN_PERIODS, ListedCurve, Meaning, StatedCurve
-from mcsim.readers.tables import Row, Table
+from mcsim.readers.hazard.stated import PROBABILITIES, RATES, RETURN_PERIODS, CurveValues, ListedCurve, StatedCurve
+from mcsim.readers.tables import Row, TableFile
 from mcsim.readers.tables.numerals import parse_number, shown, stands_for_number
 
 _HEADER_ROWS, _MOST_COLUMNS = 50, 16_384
@@ -31,7 +31,7 @@ class _Heading:
     """From the nearest upwards."""
 
     @cached_property
-    def ticks(self) -> dict[str | None, list[Tick]]:
+    def ticks(self) -> dict[str | None, list[NumericHeading]]:
         """By the measure that they name."""
         by_measure = defaultdict(list)
         for tick in ticks_in(self.row):
@@ -52,7 +52,7 @@ class _Heading:
         return named[1] if named else None if in_words == "SA" else in_words
 
 
-def find_heading(table: Table) -> Row | None:
+def find_heading(table: TableFile) -> Row | None:
     """Return the row that names the site's columns and has numbers across it, if there is one."""
     rows = [row for row in islice(table.split(), 4 * _HEADER_ROWS) if not table.is_comment(row)][:_HEADER_ROWS]
     for row, below in pairwise([*rows, None]):
@@ -61,7 +61,7 @@ def find_heading(table: Table) -> Row | None:
     return None
 
 
-def with_sites_in_rows(table: Table) -> Table:
+def with_sites_in_rows(table: TableFile) -> TableFile:
     """Turn a table that has a column for each site, below rows of its longitude and latitude."""
     rows = list(islice(table.split(), _HEADER_ROWS))
     start = next((row for row in rows if role_of(next(filter(None, row.cells)))), None)
@@ -77,7 +77,7 @@ def with_sites_in_rows(table: Table) -> Table:
         return table
     columns = zip_longest(*(row.cells[margin:] for row in block), fillvalue="")
     lines = [*(table.written(row) for row in rows if row.line < start.line), *map("\t".join, columns)]
-    return Table(f"{table.source}, turned", replace(table.file, text="\n".join(lines)), "\t")
+    return TableFile(f"{table.source}, turned", replace(table.file, text="\n".join(lines)), "\t")
 
 
 def _is_heading(row: Row, below: Row | None) -> bool:
@@ -93,7 +93,7 @@ def _is_heading(row: Row, below: Row | None) -> bool:
     return "name" in roles or bool(measure_in(measure)) or period == "PGA" or parse_number(period) is not None
 
 
-def list_curves(path: Path, table: Table, first: Row) -> list[ListedCurve]:
+def list_curves(path: Path, table: TableFile, first: Row) -> list[ListedCurve]:
     titles = [table.written(row) for row in table.all_rows if row.line < first.line]
     heading, between = _checked_heading(table, first, titles), list[Row]()
     of_folder = measure_of_folder(path)
@@ -130,7 +130,7 @@ def _repeats(row: Row, heading: Row) -> bool:
     return row.cells == heading.cells or (row.cell(column) == heading.cells[column] and _is_heading(row, None))
 
 
-def _checked_heading(table: Table, row: Row, titles: list[str]) -> _Heading:
+def _checked_heading(table: TableFile, row: Row, titles: list[str]) -> _Heading:
     heading = _Heading(row, tuple(reversed(titles)))
     for cell in heading.beside.values():
         if re.match(r"poe-|-?\.?\d", cell, re.I):
@@ -143,7 +143,7 @@ def _checked_heading(table: Table, row: Row, titles: list[str]) -> _Heading:
     return heading
 
 
-def _read(path: Path, table: Table, heading: _Heading, ticks: list[Tick], row: Row) -> StatedCurve:
+def _read(path: Path, table: TableFile, heading: _Heading, ticks: list[NumericHeading], row: Row) -> StatedCurve:
     form = "poe" if any(tick.form == "poe" for tick in ticks) else ticks[0].form
     ticks, warnings = _filled(table, heading, ticks, row)
     unknown = {
@@ -181,7 +181,9 @@ def _read(path: Path, table: Table, heading: _Heading, ticks: list[Tick], row: R
     )
 
 
-def _filled(table: Table, heading: _Heading, ticks: list[Tick], row: Row) -> tuple[list[Tick], list[str]]:
+def _filled(
+    table: TableFile, heading: _Heading, ticks: list[NumericHeading], row: Row
+) -> tuple[list[NumericHeading], list[str]]:
     """Leave out the blank cells at the end of a curve, but refuse a row that is cut short or has slipped."""
     written = table.lines[row.line - 1].count(table.delimiter) + 1 if table.delimiter else len(row.cells)
     cut_short = max(written, len(row.cells)) <= ticks[-1].column and not table.file.in_cells
@@ -203,9 +205,9 @@ def _filled(table: Table, heading: _Heading, ticks: list[Tick], row: Row) -> tup
     return kept, warnings
 
 
-def _meaning(form: str, words: str, titles: tuple[str, ...]) -> Meaning:
+def _meaning(form: str, words: str, titles: tuple[str, ...]) -> CurveValues:
     if form == "years":
-        return Meaning(holds=RETURN_PERIODS)
+        return CurveValues(holds=RETURN_PERIODS)
     if form == "percent":
         return wording.meaning_in(
             f"probability (%) in {words} years" if words else "", titles, said=PROBABILITIES, percent=True
@@ -213,7 +215,9 @@ def _meaning(form: str, words: str, titles: tuple[str, ...]) -> Meaning:
     return wording.meaning_in("", titles, said=PROBABILITIES if form in OPENQUAKE_FORMS else None)
 
 
-def _by_custom(meaning: Meaning, heading: _Heading, levels: Floats, values: Floats, *, is_usgs_folder: bool) -> Meaning:
+def _by_custom(
+    meaning: CurveValues, heading: _Heading, levels: Floats, values: Floats, *, is_usgs_folder: bool
+) -> CurveValues:
     """The USGS gives annual rates and does not say so. Other tables look the same, and may not."""
     # No site feels 0.05 g every third year, and only probabilities crowd below 1.
     like_probabilities = values.max() <= 1 and ((values[levels >= 0.05] > 0.3).any() or (values > 0.9).sum() > 1)

@@ -15,7 +15,7 @@ from mcsim.readers.hazard.rates import annual_rates
 from mcsim.readers.hazard.slips import slips_in, slips_in_name
 from mcsim.readers.hazard.stated import RETURN_PERIODS, ListedCurve, StatedCurve
 from mcsim.readers.hazard.wording import qualifiers_in
-from mcsim.readers.tables import Table, read_table_text
+from mcsim.readers.tables import TableFile, read_table_text
 from mcsim.readers.text import TextFile
 
 MAX_RISE = 0.1
@@ -104,7 +104,7 @@ def is_hazard_curve(path: Path) -> bool:
         file = read_table_text(path)
         if nrml.recognises(file.text) or usgs_json.recognises(file.text):
             return True
-        table = by_site.with_sites_in_rows(Table(path, file))
+        table = by_site.with_sites_in_rows(TableFile(path, file))
         return bool(by_site.find_heading(table)) or by_level.looks_like_curves(table)
     except InputError:
         return False
@@ -115,7 +115,7 @@ def _list_curves(path: Path, file: TextFile) -> tuple[list[ListedCurve], list[st
     for reader in (nrml, usgs_json):
         if reader.recognises(file.text):
             return reader.list_curves(path, file.text), []
-    table = by_site.with_sites_in_rows(Table(path, file))
+    table = by_site.with_sites_in_rows(TableFile(path, file))
     heading = by_site.find_heading(table)
     return by_site.list_curves(path, table, heading) if heading else by_level.list_curves(path, table), table.warnings
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from mcsim.arrays import Floats
 from mcsim.errors import InputError
-from mcsim.readers.hazard.stated import PROBABILITIES, ListedCurve, Meaning, StatedCurve
+from mcsim.readers.hazard.stated import PROBABILITIES, CurveValues, ListedCurve, StatedCurve
 from mcsim.readers.tables.numerals import parse_number, shown
 
 
@@ -77,7 +77,7 @@ def _read(path: Path, shared_levels: Element | None, node: Element, about: dict[
         format="nrml",
         levels=levels,
         values=values,
-        meaning=Meaning(holds=PROBABILITIES, years=years),
+        meaning=CurveValues(holds=PROBABILITIES, years=years),
         titles=tuple(filter(None, (label, *damping))),
     )
 

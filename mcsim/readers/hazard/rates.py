@@ -7,7 +7,7 @@ import numpy as np
 
 from mcsim.arrays import Floats
 from mcsim.errors import InputError
-from mcsim.readers.hazard.stated import PROBABILITIES, RATES, RETURN_PERIODS, Meaning, StatedCurve
+from mcsim.readers.hazard.stated import PROBABILITIES, RATES, RETURN_PERIODS, CurveValues, StatedCurve
 
 _ASK = '`holds` to "rates" (per year), or to "probabilities" with `investigation_time`'
 
@@ -39,7 +39,7 @@ def annual_rates(path: Path, stated: StatedCurve, holds: str | None, years: floa
     return 1 / values, warnings
 
 
-def _settle(path: Path, meaning: Meaning, given: str | None) -> tuple[str, list[str]]:
+def _settle(path: Path, meaning: CurveValues, given: str | None) -> tuple[str, list[str]]:
     if given not in (None, RATES, PROBABILITIES):
         raise InputError(f'{path}: `holds` is {given!r}; set it to "rates" or "probabilities"')
     warnings = list(meaning.warnings)

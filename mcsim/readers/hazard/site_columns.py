@@ -22,7 +22,7 @@ _LONGEST_PERIOD = 10.0  # s
 
 
 @dataclass(frozen=True, slots=True)
-class Owner:
+class SiteLabels:
     names: tuple[str, ...]
     label: str
     measure: str | None
@@ -41,7 +41,7 @@ def role_of(heading: str) -> str | None:
     return None if role == "period" and re.search(r"[(\[]\s*(?:y|a)", heading, re.I) else role
 
 
-def owner_of(headings: Sequence[str], cells: Sequence[str], measure: str | None) -> Owner:
+def owner_of(headings: Sequence[str], cells: Sequence[str], measure: str | None) -> SiteLabels:
     """Read the cells beside a curve. ``measure`` is the one that the file names elsewhere."""
     by_role: dict[str | None, list[str]] = {}
     others = []
@@ -59,7 +59,7 @@ def owner_of(headings: Sequence[str], cells: Sequence[str], measure: str | None)
     place = " ".join(by_role[role][0] for role in ("longitude", "latitude") if role in by_role).replace(",", ".")
     in_regions = [f"{name}, {region}" for name in by_role.get("name", ()) for region in by_role.get("region", ())]
     names = tuple(filter(None, (*by_role.get("name", ()), *in_regions, place)))
-    return Owner(names, " ".join(others), _measure(by_role, measure))
+    return SiteLabels(names, " ".join(others), _measure(by_role, measure))
 
 
 def _measure(by_role: Mapping[str | None, list[str]], elsewhere: str | None) -> str | None:

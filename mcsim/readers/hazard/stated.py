@@ -9,7 +9,7 @@ RATES, PROBABILITIES, RETURN_PERIODS = "rates", "probabilities", "return periods
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Meaning:
+class CurveValues:
     """What a curve's values are. None stands for what the file does not say."""
 
     holds: str | None = None
@@ -33,7 +33,7 @@ class StatedCurve:
     levels: Floats
     """In g."""
     values: Floats
-    meaning: Meaning
+    meaning: CurveValues
     lines: Integers | None = None
     """The line of each value, in a table."""
     titles: tuple[str, ...] = ()

@@ -10,7 +10,7 @@ import numpy as np
 from mcsim.arrays import Floats
 from mcsim.errors import InputError
 from mcsim.readers.hazard import wording
-from mcsim.readers.hazard.stated import RATES, ListedCurve, Meaning, StatedCurve
+from mcsim.readers.hazard.stated import RATES, CurveValues, ListedCurve, StatedCurve
 
 _Fields = dict[str, object]
 _LEVELS, _VALUES = ("xs", "xvals", "xvalues"), ("ys", "yvals", "yvalues")
@@ -91,7 +91,7 @@ def _read(path: Path, fields: _Fields) -> StatedCurve:
         format="usgs_json",
         levels=levels * (wording.level_unit_in_g(about_levels, ()) or 1),
         values=values,
-        meaning=wording.meaning_in(about_values, ()) if about_values else Meaning(presumed=RATES),
+        meaning=wording.meaning_in(about_values, ()) if about_values else CurveValues(presumed=RATES),
         titles=tuple(filter(None, (about_levels, about_values))),
         warnings=(f"holds the hazard from {component!r} alone, and not the total",) if partial_hazard else (),
     )

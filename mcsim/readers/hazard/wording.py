@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from mcsim.readers.hazard.stated import PROBABILITIES, RATES, RETURN_PERIODS, Meaning
+from mcsim.readers.hazard.stated import PROBABILITIES, RATES, RETURN_PERIODS, CurveValues
 from mcsim.readers.tables.numerals import parse_number, shown
 from mcsim.readers.unit_names import ACCELERATION_UNIT, acceleration_factor, other_quantity
 from mcsim.units import GRAVITY
@@ -71,7 +71,7 @@ def names_logarithms(heading: str) -> bool:
     return bool(_LOGARITHM.search(heading))
 
 
-def meaning_in(heading: str, titles: Sequence[str], *, said: str | None = None, percent: bool = False) -> Meaning:
+def meaning_in(heading: str, titles: Sequence[str], *, said: str | None = None, percent: bool = False) -> CurveValues:
     """Return what the values are. Their own heading decides, and then the titles in the order given.
 
     ``said`` and ``percent`` are what the file's layout has already settled.
@@ -83,7 +83,7 @@ def meaning_in(heading: str, titles: Sequence[str], *, said: str | None = None, 
     contents, words = [said] if said else contents_in(naming), heading if naming == heading else f"{heading} {naming}"
     holds = contents[0] if len(contents) == 1 else None
     if holds == RETURN_PERIODS:
-        return Meaning(holds=holds)
+        return CurveValues(holds=holds)
     power, percent = _power_of_ten(words), percent or any(map(_PERCENT.search, (heading, naming)))
     scale = 10.0**power / (100 if percent else 1)
     warnings = (f"by {shown(words.strip())}, the values were multiplied by 1e{power}",) if power else ()
@@ -92,11 +92,11 @@ def meaning_in(heading: str, titles: Sequence[str], *, said: str | None = None, 
             f"{shown(naming)} was taken as the mean number of exceedances in {years:g} years, and divided by "
             f'{years:g} for an annual rate; if they are probabilities, set `holds` to "probabilities"'
         )
-        return Meaning(presumed=RATES, doubt=doubt, years=years, rate_years=years, scale=scale, warnings=warnings)
+        return CurveValues(presumed=RATES, doubt=doubt, years=years, rate_years=years, scale=scale, warnings=warnings)
     years = None if holds == RATES else _years_of_probabilities(heading if said else words, titles)
     # Only a probability needs a time, so one that is stated tells what unnamed values are.
     presumed = PROBABILITIES if not contents and years and not _ANNUAL.search(words) else None
-    return Meaning(holds=holds, presumed=presumed, years=years, scale=scale, percent=percent, warnings=warnings)
+    return CurveValues(holds=holds, presumed=presumed, years=years, scale=scale, percent=percent, warnings=warnings)
 
 
 def level_unit_in_g(heading: str, titles: Sequence[str]) -> float | None:

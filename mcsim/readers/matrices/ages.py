@@ -3,7 +3,7 @@
 import re
 from itertools import pairwise
 
-from mcsim.readers.tables import Row, Table
+from mcsim.readers.tables import Row, TableFile
 from mcsim.readers.tables.numerals import shown
 
 _NUMBER = r"(\d++(?:\.\d+|,\d++(?!,))?+)"
@@ -18,7 +18,7 @@ _YEARLY = "they are not whole years that rise from 0, so the matrices are taken 
 
 
 def read_ages(
-    table: Table, blocks: list[list[Row]], above: list[list[Row]], column: int | None, given: tuple[int, ...] | None
+    table: TableFile, blocks: list[list[Row]], above: list[list[Row]], column: int | None, given: tuple[int, ...] | None
 ) -> tuple[int, ...] | None:
     """Return the ages that are ``given``, or else those that stand above the matrices or in ``column``."""
     titles = [[table.written(row) for row in reversed(rows)] for rows in above]

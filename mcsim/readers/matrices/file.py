@@ -10,7 +10,7 @@ import numpy as np
 from mcsim.arrays import Floats, Integers
 from mcsim.readers.matrices.ages import read_ages
 from mcsim.readers.matrices.layout import Layout, find_layout
-from mcsim.readers.tables import Row, Table, read_table
+from mcsim.readers.tables import Row, TableFile, read_table
 from mcsim.readers.tables.headings import TOTAL, folded, label
 from mcsim.readers.tables.numerals import hundredth, is_blank, parse_number, shown
 
@@ -69,7 +69,7 @@ def read_matrices(path: Path, ages: tuple[int, ...] | None = None) -> MatrixFile
     return MatrixFile(matrices, lines, states if distinct else None, ages, tuple(dict.fromkeys(table.warnings)))
 
 
-def _values(table: Table, layout: Layout, titles: list[Row]) -> Floats:
+def _values(table: TableFile, layout: Layout, titles: list[Row]) -> Floats:
     values = np.array(
         [
             [0.0 if is_blank(row.cell(at)) else table.number(row, at, percent=True) for at in layout.columns]
@@ -83,7 +83,7 @@ def _values(table: Table, layout: Layout, titles: list[Row]) -> Floats:
     return np.array([list(map(hundredth, row)) for row in values.tolist()])
 
 
-def _heading(table: Table, titles: list[Row], layout: Layout) -> Row | None:
+def _heading(table: TableFile, titles: list[Row], layout: Layout) -> Row | None:
     """Return the nearest row that names the states, with its names moved over their columns."""
     columns, width = layout.columns, len(layout.rows[0].cells)
     for row in reversed(titles):
@@ -103,7 +103,7 @@ def _heading(table: Table, titles: list[Row], layout: Layout) -> Row | None:
     return None
 
 
-def _side_columns(table: Table, layout: Layout, heading: Row | None) -> tuple[int | None, int | None]:
+def _side_columns(table: TableFile, layout: Layout, heading: Row | None) -> tuple[int | None, int | None]:
     """Return the columns of labels and of ages, and name any others but totals."""
     size, heading = len(layout.columns), heading or Row(0, ())
     used = {at for row in layout.rows for at, cell in enumerate(row.cells) if cell} - set(layout.columns)
@@ -136,7 +136,7 @@ def _key(name: str) -> str:
     return _DIRECTION.sub("", folded(_state(name))).removesuffix("(%)").replace(" ", "")
 
 
-def _order(table: Table, row: Row, labels: Labels, states: Labels) -> Sequence[int]:
+def _order(table: TableFile, row: Row, labels: Labels, states: Labels) -> Sequence[int]:
     """Return where each state stands among these labels."""
     own, wanted = [_key(name) for name in labels], [_key(name) for name in states]
     if len(set(own)) == len(own) and sorted(own) == sorted(wanted):

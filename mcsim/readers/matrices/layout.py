@@ -9,7 +9,7 @@ import numpy as np
 
 from mcsim.arrays import Floats
 from mcsim.errors import InputError
-from mcsim.readers.tables import Row, Table
+from mcsim.readers.tables import Row, TableFile
 from mcsim.readers.tables.headings import TOTAL
 from mcsim.readers.tables.numerals import NUMBER, is_blank, parse_number, stands_for_number, without_percent
 
@@ -30,7 +30,7 @@ class Layout:
     """The share of the rows, or of the columns, that do."""
 
 
-def find_layout(table: Table) -> Layout:
+def find_layout(table: TableFile) -> Layout:
     """Numbers may be labels or totals too, so take the square reading in which most rows sum to 1."""
     rows = [Row.of(row.line, (_BRACKETS.sub(r"\1\2", cell) for cell in row.cells)) for row in table.rows]
     if table.delimiter is None:

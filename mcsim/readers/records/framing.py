@@ -9,7 +9,7 @@ import numpy as np
 from mcsim.errors import InputError
 from mcsim.readers.records.source import HEADER_LINES, Source
 from mcsim.readers.records.time_column import rises_evenly
-from mcsim.readers.tables import Numbers, Row, Table, read_numbers
+from mcsim.readers.tables import Numbers, Row, TableFile, read_numbers
 from mcsim.readers.tables.numerals import parse_number, shown
 
 _LONGEST_STEP = 0.5  # s
@@ -28,7 +28,7 @@ class Framed:
 
 
 def read_framed(source: Source) -> Framed:
-    table = Table(source.path, source.file)
+    table = TableFile(source.path, source.file)
     framed = _below_count_and_step(source, table) or Framed(read_numbers(table))
     found = framed.numbers
     numbers = _as_columns(_without_end_mark(found))
@@ -36,7 +36,7 @@ def read_framed(source: Source) -> Framed:
     return replace(framed, numbers=numbers, amended=framed.amended or not same_series)
 
 
-def _below_count_and_step(source: Source, table: Table) -> Framed | None:
+def _below_count_and_step(source: Source, table: TableFile) -> Framed | None:
     """Read what follows "4000 0.01", on one line or two and in either order, if that is what those numbers are."""
     rows = [row for row in islice(table.split(), HEADER_LINES) if not table.is_comment(row) and _bare(row)][:3]
     for opening in (rows[:1], rows[:2]) if len(rows) == 3 else ():
@@ -49,7 +49,9 @@ def _below_count_and_step(source: Source, table: Table) -> Framed | None:
         for row in opening:
             lines[row.line - 1] = ""
         try:
-            numbers = _without_end_mark(read_numbers(Table(source.path, replace(source.file, text="\n".join(lines)))))
+            numbers = _without_end_mark(
+                read_numbers(TableFile(source.path, replace(source.file, text="\n".join(lines))))
+            )
         except InputError:
             continue
         count, size, width = counts[0], numbers.values.size, int(numbers.widths[0])

@@ -1,6 +1,6 @@
 """The one way to read a user's table, whether it is text or a workbook.
 
-``read_table(path)`` gives a `Table`: `rows` of text cells with their line numbers, and `comments`. Encodings,
+``read_table(path)`` gives a `TableFile`: `rows` of text cells with their line numbers, and `comments`. Encodings,
 separators, quotes of either kind and the choice of a sheet are dealt with. ``table.number(row, column)`` reads a cell,
 and ``table.refuse(row, cause)`` raises an error that names the place. A reader that must first look at the text itself
 calls ``read_table_text(path)``, which renders a workbook as tab-separated lines, and then ``Table(path, file)``.
@@ -20,7 +20,7 @@ understand. ``table.source`` names the file in messages, and ``table.file.sha256
 """
 
 from mcsim.readers.tables.block import Numbers, read_numbers
-from mcsim.readers.tables.table import Row, Table, read_table
+from mcsim.readers.tables.table import Row, TableFile, read_table
 from mcsim.readers.tables.workbook import read_table_text
 
-__all__ = ["Numbers", "Row", "Table", "read_numbers", "read_table", "read_table_text"]
+__all__ = ["Numbers", "Row", "TableFile", "read_numbers", "read_table", "read_table_text"]

@@ -14,7 +14,7 @@ from mcsim.readers.tables import numerals
 from mcsim.readers.tables.headings import column_headings
 from mcsim.readers.tables.numerals import parse_number, shown, stands_for_number, without_percent
 from mcsim.readers.tables.series import with_series_in_cells
-from mcsim.readers.tables.table import SAMPLED_LINES, Row, Table
+from mcsim.readers.tables.table import SAMPLED_LINES, Row, TableFile
 
 _MISTYPED_NUMBER = re.compile(r"[-+<>~≈]?\d*[.,]\d[^.]*")
 _BEGINS_AS_NUMBER = re.compile(r"[-+(]?[.,]?\d")
@@ -25,12 +25,12 @@ _END_MARKER = re.compile(r"[\W_]*(?:(?:end|eof|eod)\b[a-z ]*)?[\W_]*", re.IGNORE
 class Numbers:
     """The rows of numbers in a table, which need not be equally long."""
 
-    table: Table
+    table: TableFile
     values: Floats
     """All the numbers, in reading order."""
     widths: Integers
     lines: Integers
-    """The line of each row, for `Table.place`."""
+    """The line of each row, for `TableFile.place`."""
     titles: tuple[str, ...] = ()
     """The lines above the numbers as they were written, comments and headings included."""
     headings: tuple[str, ...] | None = None
@@ -77,7 +77,7 @@ class Numbers:
         )
 
 
-def read_numbers(table: Table) -> Numbers:
+def read_numbers(table: TableFile) -> Numbers:
     """Return the block of numbers below any titles, without any columns of labels or notes."""
     table = with_series_in_cells(table)
     sample = [row for row in islice(table.split(), SAMPLED_LINES) if not table.is_comment(row)]
@@ -91,7 +91,7 @@ def read_numbers(table: Table) -> Numbers:
     return replace(numbers, titles=tuple(map(table.written, titles)), headings=column_headings(table, titles, columns))
 
 
-def _titles(table: Table, text_columns: set[int]) -> tuple[list[Row], Row]:
+def _titles(table: TableFile, text_columns: set[int]) -> tuple[list[Row], Row]:
     """Return the rows above the first row of numbers, and that row."""
     titles: list[Row] = []
     for row in table.split():
@@ -105,13 +105,13 @@ def _titles(table: Table, text_columns: set[int]) -> tuple[list[Row], Row]:
     raise InputError(f"{table.source}: has no rows of numbers; check that it is the right file")
 
 
-def _require_numbers(table: Table, row: Row, text_columns: set[int]) -> None:
+def _require_numbers(table: TableFile, row: Row, text_columns: set[int]) -> None:
     for cell in _filled(row, text_columns):
         if parse_number(without_percent(cell)) is None:
             table.refuse(row, f"{shown(cell)} is not a finite number; correct it, or put # before a title")
 
 
-def _last_line(table: Table, first: Row, text_columns: set[int]) -> int:
+def _last_line(table: TableFile, first: Row, text_columns: set[int]) -> int:
     """Return the line on which the numbers end, and name any notes below it."""
     tail = list(table.split(first.line - 1 if '"' in table.file.text else max(first.line - 1, len(table.lines) - 500)))
     closing = list(takewhile(lambda row: table.is_comment(row) or _is_footnote(row, text_columns), reversed(tail)))
@@ -121,7 +121,7 @@ def _last_line(table: Table, first: Row, text_columns: set[int]) -> int:
     return next((row.line for row in reversed(tail[: len(tail) - len(closing)])), len(table.lines))
 
 
-def _plain_numbers(table: Table, first: Row, last: int, columns: list[int]) -> Numbers | None:
+def _plain_numbers(table: TableFile, first: Row, last: int, columns: list[int]) -> Numbers | None:
     """Read a block with nothing odd in it at NumPy's speed. The last row of a wrapped series may be short."""
     block = table.lines[first.line - 1 : last]
     marks = numerals.decimal_marks(cell for row in islice(table.split(first.line - 1), 50) for cell in row.cells)
@@ -148,7 +148,7 @@ def _plain_numbers(table: Table, first: Row, last: int, columns: list[int]) -> N
     return Numbers(table=table, values=values, widths=widths, lines=first.line + np.arange(len(block)))
 
 
-def _untidy_numbers(table: Table, rows: list[Row]) -> tuple[Numbers, list[int]]:
+def _untidy_numbers(table: TableFile, rows: list[Row]) -> tuple[Numbers, list[int]]:
     text_columns = sorted(_text_columns(rows)) if table.delimiter else []
     # A table that does not start in a sheet's first column has empty cells in every row.
     used = sorted({column for row in rows for column, cell in enumerate(row.cells) if cell} - set(text_columns))

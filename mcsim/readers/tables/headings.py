@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from mcsim.readers.tables.numerals import plain_signs
-from mcsim.readers.tables.table import Row, Table
+from mcsim.readers.tables.table import Row, TableFile
 from mcsim.readers.tables.units import ANY_UNIT, spelling
 
 TOTAL = re.compile(r"(?:row |column |grand )?(?:sums?|totals?|σ)\W*", re.IGNORECASE)
@@ -36,7 +36,7 @@ def name_and_unit(heading: str) -> tuple[str, str | None]:
     return heading, None
 
 
-def column_headings(table: Table, titles: Sequence[Row], columns: Sequence[int]) -> tuple[str, ...] | None:
+def column_headings(table: TableFile, titles: Sequence[Row], columns: Sequence[int]) -> tuple[str, ...] | None:
     """Return a heading for each of these columns, or None if the last title does not give them."""
     headings = _split(table, titles[-1], columns) if titles else None
     # A row of units may stand below the row of names.
@@ -50,7 +50,7 @@ def _is_unit(heading: str) -> bool:
     return bool(_BRACKETED.fullmatch(heading) or re.fullmatch(r"m?s|sec|gal|g|[cm]?m|-|%|\w+/\S+", heading))
 
 
-def _split(table: Table, row: Row, columns: Sequence[int]) -> list[str] | None:
+def _split(table: TableFile, row: Row, columns: Sequence[int]) -> list[str] | None:
     cells = [cell.strip("#! ") for cell in row.cells]
     text = table.lines[row.line - 1].strip().lstrip("#%!/ ")
     candidates = [

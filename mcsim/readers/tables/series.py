@@ -5,13 +5,13 @@ from itertools import islice, takewhile
 
 from mcsim.readers.tables.delimiters import split_line
 from mcsim.readers.tables.numerals import stands_for_number
-from mcsim.readers.tables.table import SAMPLED_LINES, Row, Table
+from mcsim.readers.tables.table import SAMPLED_LINES, Row, TableFile
 
 _SHORTEST, _SHORTEST_ALONE = 3, 10
 """A title may well end in a few numbers."""
 
 
-def with_series_in_cells(table: Table) -> Table:
+def with_series_in_cells(table: TableFile) -> TableFile:
     """Return such a table with a tab after each label and number, and any other table as it is."""
     if table.delimiter not in (None, ","):
         return table
@@ -24,7 +24,7 @@ def with_series_in_cells(table: Table) -> Table:
         label, numbers = _label_and_numbers(table, row)
         if len(numbers) >= _SHORTEST:
             lines[row.line - 1] = "\t".join([label, *numbers])
-    return Table(table.source, replace(table.file, text="\n".join(lines), sheet=None), "\t")
+    return TableFile(table.source, replace(table.file, text="\n".join(lines), sheet=None), "\t")
 
 
 def _are_labelled(rows: list[tuple[str, int]]) -> bool:
@@ -35,7 +35,7 @@ def _are_labelled(rows: list[tuple[str, int]]) -> bool:
     return all(label for label, _ in rows[1:]) and (bool(corner) or first == second)
 
 
-def _label_and_numbers(table: Table, row: Row) -> tuple[str, list[str]]:
+def _label_and_numbers(table: TableFile, row: Row) -> tuple[str, list[str]]:
     words = [] if table.is_comment(row) else split_line(table.source, table.lines, row.line - 1, None)[0]
     start = len(words) - len(list(takewhile(stands_for_number, reversed(words))))
     return " ".join(words[:start]), words[start:]

@@ -12,7 +12,7 @@ from mcsim.errors import InputError
 from mcsim.readers.tables.delimiters import DELIMITERS
 from mcsim.readers.tables.headings import TOTAL, folded, name_and_unit
 from mcsim.readers.tables.numerals import parse_number, shown
-from mcsim.readers.tables.table import Row, Table
+from mcsim.readers.tables.table import Row, TableFile
 from mcsim.readers.tables.units import ANY_UNIT, Units, spelling, units_stated
 from mcsim.readers.tables.workbook import as_text, read_sheets
 from mcsim.readers.text import TextFile
@@ -29,7 +29,7 @@ Heading = str | tuple[str, ...]
 
 @dataclass(slots=True)
 class Sheet:
-    table: Table
+    table: TableFile
     headings: Row
     titles: Sequence[str] = ()
     rows: list[Row] = field(default_factory=list)
@@ -95,7 +95,7 @@ class Sheet:
 
 def read_sheet(path: Path, names: Sequence[Heading], sheet: str | None = None) -> Sheet:
     """Read what lies below the first row that has all these headings, or beside the first such column."""
-    tables = [Table(path, file) for file in read_sheets(path, sheet)]
+    tables = [TableFile(path, file) for file in read_sheets(path, sheet)]
     readings = (next((each for each in _readings(path, table) if _headings(each, names)), None) for table in tables)
     fitting = list(filter(None, readings))
     if len(fitting) > 1:
@@ -105,14 +105,14 @@ def read_sheet(path: Path, names: Sequence[Heading], sheet: str | None = None) -
 
 
 def inline_sheet(key: str, rows: Iterable[Sequence[object]], names: Sequence[Heading]) -> Sheet:
-    return _below_headings(Table(key, TextFile(as_text(rows), "", None, in_cells=True)), names, strict=True)
+    return _below_headings(TableFile(key, TextFile(as_text(rows), "", None, in_cells=True)), names, strict=True)
 
 
-def _readings(path: Path, table: Table) -> Iterator[Table]:
+def _readings(path: Path, table: TableFile) -> Iterator[TableFile]:
     """Yield the table as it seems to be, then with each other separator, and then turned."""
     yield table
     others = [] if table.file.in_cells else [each for each in DELIMITERS + " " if each != (table.delimiter or " ")]
-    yield from (Table(path, table.file, each) for each in others if each in table.file.text)
+    yield from (TableFile(path, table.file, each) for each in others if each in table.file.text)
     if len(table.lines) <= _MOST_TITLE_ROWS:
         yield table.turned()
 
@@ -125,12 +125,12 @@ def _matches(row: Row, name: Heading) -> list[int]:
     return [column for column, cell in enumerate(bare) if cell == wanted]
 
 
-def _headings(table: Table, names: Sequence[Heading]) -> Row | None:
+def _headings(table: TableFile, names: Sequence[Heading]) -> Row | None:
     rows = islice(table.split(), _MOST_TITLE_ROWS)
     return next((row for row in rows if all(_matches(row, name) for name in names)), None)
 
 
-def _below_headings(table: Table, names: Sequence[Heading], *, strict: bool = False) -> Sheet:
+def _below_headings(table: TableFile, names: Sequence[Heading], *, strict: bool = False) -> Sheet:
     headings = _headings(table, names) or _refuse_headings(table, names)
     titles = [table.written(row) for row in table.all_rows if row.line < headings.line]
     body = [_with_apostrophes(table, row, headings) for row in table.all_rows if row.line > headings.line]
@@ -170,7 +170,7 @@ def _below_headings(table: Table, names: Sequence[Heading], *, strict: bool = Fa
     return sheet
 
 
-def _refuse_headings(table: Table, names: Sequence[Heading]) -> NoReturn:
+def _refuse_headings(table: TableFile, names: Sequence[Heading]) -> NoReturn:
     rows = table.all_rows[:_MOST_TITLE_ROWS]
     if not rows:
         raise InputError(f"{table.source}: is empty")
@@ -180,7 +180,7 @@ def _refuse_headings(table: Table, names: Sequence[Heading]) -> NoReturn:
     table.refuse(nearest, f"there is no column {wanted} among {', '.join(map(shown, nearest.cells[:12]))}")
 
 
-def _with_apostrophes(table: Table, row: Row, headings: Row) -> Row:
+def _with_apostrophes(table: TableFile, row: Row, headings: Row) -> Row:
     """Split a row at every separator if that fits the headings, since '94 and 30' quote nothing between them."""
     text, mark = table.lines[row.line - 1], table.delimiter
     if table.file.in_cells or not mark:

@@ -42,7 +42,7 @@ class Row:
         return self.cells[column] if column < len(self.cells) else ""
 
 
-class Table:
+class TableFile:
     """A delimited or space-separated text, or a sheet of a workbook. ``delimiter`` overrules the one that is found."""
 
     def __init__(self, path: Path | str, file: TextFile, delimiter: str | None = None) -> None:
@@ -99,7 +99,7 @@ class Table:
                 yield row
             index += taken
 
-    def turned(self) -> "Table":
+    def turned(self) -> "TableFile":
         """Return the table with its columns as rows, for one whose headings run down the side."""
         body = list(dropwhile(lambda row: sum(map(bool, row.cells)) < 2, self.rows))
         columns = zip_longest(*(row.cells for row in body), fillvalue="")
@@ -108,7 +108,7 @@ class Table:
             text.write(as_text(columns))
         else:
             csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(columns)
-        turned = Table(self.source, replace(self.file, text=text.getvalue(), sheet=None), delimiter)
+        turned = TableFile(self.source, replace(self.file, text=text.getvalue(), sheet=None), delimiter)
         turned.file, turned._line_name = replace(turned.file, sheet=self.file.sheet), "column"
         turned.titles = [self.written(row) for row in self.all_rows if body and row.line < body[0].line]
         return turned
@@ -167,6 +167,6 @@ class Table:
         return [(line, text) for line, text in picked if not (_BLANK.fullmatch(text) or _COMMENT.match(text))]
 
 
-def read_table(path: Path, sheet: str | None = None) -> Table:
+def read_table(path: Path, sheet: str | None = None) -> TableFile:
     """Read text in any common encoding, with commas, semicolons, tabs, bars or spaces, or a sheet of a workbook."""
-    return Table(path, read_table_text(path, sheet))
+    return TableFile(path, read_table_text(path, sheet))

@@ -25,7 +25,7 @@ from mcsim.studies.cells.predictions import events_followed
 from mcsim.studies.cells.spec import CellsStudy
 from mcsim.studies.cells.summary import CellsFacts
 from mcsim.studies.cells.surrogate import PILOT_LEVELS
-from mcsim.studies.common.forecast import Estimating, Workload, workload_of
+from mcsim.studies.common.forecast import EstimationCost, Workload, workload_of
 from mcsim.studies.common.study import MAX_SAMPLES
 
 _MOST_DRAWS, _SCATTER = 2048, 0.2  # of the pilot's increments, whose gaps the scatter fills
@@ -62,7 +62,7 @@ def _from_pilot(study: CellsStudy, setup: Setup, state: int, count: int) -> Prob
     return Probe(count, Output(tally=tally))
 
 
-def _estimating(study: CellsStudy, rehearsal: Rehearsal, meter: Meter) -> Estimating:
+def _estimating(study: CellsStudy, rehearsal: Rehearsal, meter: Meter) -> EstimationCost:
     counted, counting = meter.timed(partial(CellChain.counted, study, rehearsal))
     chain, farthest = counted.chain, min(counted.goals, key=np.count_nonzero)
     passage, solving = meter.timed(partial(first_passage, chain, counted.initial, farthest))
@@ -82,7 +82,7 @@ def _estimating(study: CellsStudy, rehearsal: Rehearsal, meter: Meter) -> Estima
     printing = (
         meter.timed(partial(json.dumps, np.linspace(0, 1, 10_000).tolist()))[1] / 10_000 * (numbers + 2 * entries)
     )
-    return Estimating(
+    return EstimationCost(
         counting + len(counted.goals) * solving + answering + walking + printing,
         _BYTES_FOR_A_BATCH
         + _BYTES_FOR_A_TRANSITION * chain.count.size

@@ -24,7 +24,7 @@ _PROBED_FOR_PRECISION = 512
 
 
 @dataclass(frozen=True, slots=True)
-class Estimating:
+class EstimationCost:
     """What follows the simulation."""
 
     seconds: float = 0.0
@@ -42,13 +42,13 @@ class Workload:
     simulating_seconds: float
     planning_seconds: float
     """Between the rounds, on one core."""
-    estimating: Estimating
+    estimating: EstimationCost
     warnings: tuple[str, ...] = ()
     """Of the estimates, if they rest on no made-up sample."""
 
 
 def workload_of(
-    rehearsal: Rehearsal, requests: Iterable[Request], estimating: Estimating, growth: float = 1
+    rehearsal: Rehearsal, requests: Iterable[Request], estimating: EstimationCost, growth: float = 1
 ) -> Workload:
     """``growth`` is how much longer the real samples take to look through than the rehearsal's."""
     sizes = {each.table: (each.count * len(each.groups), each.bytes_per_sample) for each in requests}
@@ -97,7 +97,9 @@ def _at_full_size(requests: list[Request], precision: float | None, half_width: 
     return [replace(each, count=needed) if each.count in (asked, SMALL_SIZE) else each for each in requests]
 
 
-def first_estimate(meter: Meter, simulation: Simulation, estimate: Callable[[], object]) -> tuple[object, Estimating]:
+def first_estimate(
+    meter: Meter, simulation: Simulation, estimate: Callable[[], object]
+) -> tuple[object, EstimationCost]:
     """Estimate and store once, which also imports all that a run would."""
     summary, seconds = meter.timed(estimate)
     with tempfile.TemporaryDirectory(prefix="mcsim-") as folder:
@@ -107,12 +109,12 @@ def first_estimate(meter: Meter, simulation: Simulation, estimate: Callable[[], 
         )
         seconds += meter.timed(partial(write_result, path, [contents]))[1]
         samples = sum(each.count * len(each.groups) * each.bytes_per_sample for each in simulation.tables.values())
-        return summary, Estimating(seconds, 0.0, path.stat().st_size - samples)
+        return summary, EstimationCost(seconds, 0.0, path.stat().st_size - samples)
 
 
 def extrapolated(
-    meter: Meter, small: Estimating, estimate_at: Callable[[int], object], size: Callable[[float], float]
-) -> Estimating:
+    meter: Meter, small: EstimationCost, estimate_at: Callable[[int], object], size: Callable[[float], float]
+) -> EstimationCost:
     """Carry what a small estimate took to the full size, along a line through two larger ones.
 
     ``size`` counts all that is estimated from when each table is cut to a length.

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from mcsim.errors import InputError
-from mcsim.readers.tables import Row, Table, read_numbers, read_table
+from mcsim.readers.tables import Row, TableFile, read_numbers, read_table
 from mcsim.readers.tables.sheet import read_sheet
 
 
-def table_of(tmp_path: Path, text: str, encoding: str = "utf-8") -> Table:
+def table_of(tmp_path: Path, text: str, encoding: str = "utf-8") -> TableFile:
     path = tmp_path / "table.csv"
     path.write_bytes(text.encode(encoding))
     return read_table(path)

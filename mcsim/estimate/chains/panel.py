@@ -46,7 +46,7 @@ class Pairs:
         return ~np.isin(np.arange(size), self.exact_states)
 
     def possible(self, allowed: Mask) -> Mask:
-        """Return which pairs the ``allowed`` moves can explain."""
+        """Return which pairs the ``allowed`` moves can explain with no entry to an exact state missing."""
         unseen = reachable(allowed & self.entered_unseen(len(allowed)))
         return np.where(self.exact, (unseen @ allowed)[self.origin, self.target], unseen[self.origin, self.target])
 
@@ -58,8 +58,9 @@ class Pairs:
 
 
 class PanelLikelihood:
-    def __init__(self, pairs: Pairs, size: int) -> None:
-        self.size, self._unseen = size, pairs.entered_unseen(size)
+    def __init__(self, pairs: Pairs, size: int, *, entry_missing: bool = False) -> None:
+        """With ``entry_missing``, these pairs passed through an exact state at a time that the records lack."""
+        self.size, self._unseen = size, pairs.entered_unseen(size) | entry_missing
         self.gaps, place = np.unique(pairs.gap, return_inverse=True)
         keys = ((place * 2 + pairs.exact) * size + pairs.origin) * size + pairs.target
         self._keys, self._counts = np.unique(keys, return_counts=True)
@@ -166,13 +167,15 @@ def reachable(allowed: Mask) -> Mask:
 
 
 def fit_panel(pairs: Pairs, allowed: Mask) -> PanelFit:
-    """Fit the intensities that ``allowed`` marks, as [from, to]. They must make every pair possible."""
-    size, likelihood, usual = len(allowed), PanelLikelihood(pairs, len(allowed)), float(np.median(pairs.gap))
+    """Fit the intensities that ``allowed`` marks, as [from, to]. They must give every pair a path."""
+    size, usual, possible = len(allowed), float(np.median(pairs.gap)), pairs.possible(allowed)
+    groups = [(possible, False), (~possible, True)]
+    parts = [PanelLikelihood(pairs.take(own), size, entry_missing=missing) for own, missing in groups if own.any()]
     exposure = (np.bincount(pairs.origin, pairs.gap, size).astype(np.float64) + usual)[np.nonzero(allowed)[0]]
 
     def log_likelihood(roots: Floats) -> tuple[float, Floats]:
-        value, gradient = likelihood(_rates(allowed, exposure, roots))
-        return value, gradient[allowed] * 2 * roots / exposure
+        values, gradients = zip(*(part(_rates(allowed, exposure, roots)) for part in parts), strict=True)
+        return sum(values), np.sum(gradients, axis=0)[allowed] * 2 * roots / exposure
 
     fastest = min(_MOST_MOVES_IN_USUAL_GAP / usual, _MOST_MOVES_IN_LONGEST_GAP / pairs.gap.max())
     bound, moves = np.sqrt(fastest * exposure), pairs.counts(size)[allowed] + 0.5

@@ -50,13 +50,40 @@ class AgeingSchedule:
 
     def weights(self, times: ArrayLike, renewed: float = 0.0) -> Floats:
         """Return [knot, time]: each knot's part in the value at each time, if also made new at ``renewed``."""
-        renewals = np.unique([0.0, renewed, *self.repairs])
-        since = times - renewals[np.searchsorted(renewals, times, side="right") - 1]
+        since = self._since_new(times, renewed)
         return np.array([np.interp(since, self.knots, row) for row in np.eye(len(self.knots))])
+
+    def _since_new(self, times: ArrayLike, renewed: float) -> Floats:
+        renewals = np.unique([0.0, renewed, *self.repairs])
+        return times - renewals[np.searchsorted(renewals, times, side="right") - 1]
 
     def repaired(self, values: Floats) -> Floats:
         """Turn values [..., age] of a system that is left alone into those with the repairs."""
         return values @ self.weights(self.ages)[:-1] if self.repairs else values
+
+
+@dataclass(frozen=True, slots=True)
+class InterpolationError(AgeingSchedule):
+    """Used in place of a schedule, it turns each result into a bound on the error of being linear between the ages.
+
+    A curve that bends one way lies between a chord and the continuation of its neighbours. So the error is at most the
+    greater change of slope at the chord's two ends, times the years to the nearest known age. A new system is level.
+    """
+
+    def at_knots(self, values: Floats) -> Floats:
+        """Return the greater change of slope for the interval that starts at each knot."""
+        turns = np.abs(np.diff(np.diff(values) / np.diff(self.ages), prepend=0.0))
+        last = turns[..., -1:] if turns.size else np.zeros_like(values)
+        turns = np.concatenate([turns, last, last, last], axis=-1)
+        return np.maximum(turns[..., :-1], turns[..., 1:])
+
+    def weights(self, times: ArrayLike, renewed: float = 0.0) -> Floats:
+        since = self._since_new(times, renewed)
+        within = np.arange(len(self.knots))[:, None] == np.searchsorted(self.knots, since, side="right") - 1
+        return within * np.abs(np.subtract.outer(self.ages, since)).min(axis=0)
+
+    def repaired(self, values: Floats) -> Floats:
+        return self.at_knots(values) @ self.weights(self.ages)
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mcsim.arrays import Floats
-from mcsim.estimate.risk.resilience import AgeingSchedule
+from mcsim.estimate.risk.resilience import AgeingSchedule, InterpolationError
 from mcsim.estimate.statistics.batches import batch_mean, batch_std
 from mcsim.estimate.statistics.intervals import Z, probability_interval, unseen
 from mcsim.mechanics.dynamics.excitation import MotionFacts
@@ -23,6 +23,7 @@ from mcsim.studies.frame.summary import ByLimit, Capacity, EarthquakeDamage, Fra
 
 TABLE = "frames"
 _RECOVERY_POINTS, _RECOVERY_PARTS = 41, 8
+_COARSE_AGES = 0.01  # of error in the resilience
 
 
 class FrameFacts(TypedDict, total=False):
@@ -38,6 +39,7 @@ class AssessedSamples:
     def __init__(self, study: FrameStudy, simulation: Simulation) -> None:
         self.batch, self.recovery = study.sampling.batch, study.assess.recovery_model
         self.ageing = AgeingSchedule(study.ages, study.assess.repairs)
+        self.error = InterpolationError(study.ages, study.assess.repairs)
         self.columns = {name: values[0] for name, values in samples(simulation, TABLE).items()}
         self.analysed = self.capacities("capacity")
         capacity, limit = lowest_so_far(self.analysed), LIMIT_STATES.index(study.assess.limit_state)
@@ -50,6 +52,8 @@ class AssessedSamples:
         else:
             self.residual = np.full(intact.shape, 1 - study.prescribed_loss)
         self.resilience = self.recovery.resilience(self.ageing, self.unrepaired, self.residual)
+        self.mean_unrepaired, self.mean_residual = batch_mean(self.unrepaired).value, batch_mean(self.residual).value
+        self.resilience_error = self.recovery.resilience(self.error, self.mean_unrepaired, self.mean_residual)
 
     def capacities(self, column: str) -> Floats:
         """Return [sample, limit state, age]. One missing blanks its sample, so that all ages have the same frames."""
@@ -68,14 +72,14 @@ class AssessedSamples:
         relative = [(mean.high - mean.value) / np.where(mean.value == 0, 1.0, mean.value) for mean in means]
         return float(np.nan_to_num(np.vstack(relative), nan=np.inf).max())
 
-    def moments(self, values: Floats, most: float = np.inf) -> Moments:
-        """Return the mean and the standard deviation of values from 0 to ``most``."""
+    def moments(self, values: Floats, most: float = np.inf, error: ArrayLike = 0.0) -> Moments:
+        """Return the moments of values from 0 to ``most``. ``error`` widens the mean's interval."""
         mean = batch_mean(values, self.batch)
-        interval = np.clip(mean.ends, 0.0, most)
+        interval = np.clip(mean.ends + np.multiply.outer(error, [-1, 1]), 0.0, most)
         return Moments(Estimate(mean.value, interval), batch_std(values, self.batch))
 
-    def capacity_moments(self, values: Floats) -> Capacity:
-        own = self.moments(values)
+    def capacity_moments(self, unrepaired: Floats) -> Capacity:
+        own = self.moments(self.ageing.repaired(unrepaired), error=self.error.repaired(batch_mean(unrepaired).value))
         return Capacity(*map(ByLimit, (own.mean.value, own.mean.ends, own.std.value, own.std.ends)))
 
     def mean_recovery(self, years: Floats) -> Estimate:
@@ -87,6 +91,8 @@ class AssessedSamples:
                 curves = self.recovery.curve(self.ageing, self.unrepaired, residual, age, age + years[part])
                 own = batch_mean(curves, self.batch)
                 mean[row, part], interval[row, part] = own.value, own.ends
+            error = self.recovery.curve(self.error, self.mean_unrepaired, self.mean_residual[row], age, age + years)
+            interval[row] += np.multiply.outer(error, [-1, 1])
         return Estimate(mean, np.clip(interval, 0.0, 1.0))
 
     def earthquake_damage(self, facts: FrameFacts) -> EarthquakeDamage:
@@ -94,7 +100,7 @@ class AssessedSamples:
         share = batch_mean(self.ageing.repaired(np.where(np.isnan(drift), np.nan, collapsed)), self.batch)
         # The variance that gives this half-width, in an interval that stays skewed near 0 and 1.
         interval = probability_interval(share.value, ((share.high - share.value) / Z) ** 2, unseen(len(drift)))
-        capacity = self.capacity_moments(self.ageing.repaired(self.damaged_capacities()))
+        capacity = self.capacity_moments(self.damaged_capacities())
         standing = self.moments(self.ageing.repaired(np.where(collapsed, np.nan, drift)))
         return EarthquakeDamage(capacity, Estimate(share.value, interval), standing, facts["numerics"], facts["motion"])
 
@@ -104,7 +110,7 @@ def estimate(study: FrameStudy, simulation: Simulation) -> FrameSummary:
     nominal = NominalFrame(**{name: np.array(values, np.float64) for name, values in facts["nominal"].items()})
     columns, repaired = assessed.columns, assessed.ageing.repaired
     failed = np.isnan([columns[name] for name in ("capacity", "damaged_capacity") if name in columns]).any(axis=-1)
-    functionality = repaired(assessed.unrepaired)
+    functionality, error = repaired(assessed.unrepaired), assessed.error.repaired(assessed.mean_unrepaired)
     years = np.linspace(0.0, assessed.recovery.horizon, _RECOVERY_POINTS)
     summary = FrameSummary(
         samples=len(functionality),
@@ -114,13 +120,13 @@ def estimate(study: FrameStudy, simulation: Simulation) -> FrameSummary:
         half_width=assessed.half_width,
         ages=study.ages,
         limit_state=study.assess.limit_state,
-        capacity=assessed.capacity_moments(assessed.capacity),
+        capacity=assessed.capacity_moments(lowest_so_far(assessed.analysed)),
         capacity_nominal=ByLimit(repaired(lowest_so_far(nominal.capacity.T))),
         analysed_mean=ByLimit(repaired(batch_mean(assessed.analysed).value)),
         analysed_nominal=ByLimit(repaired(nominal.capacity.T)),
-        functionality=assessed.moments(functionality, 1.0),
-        residual_functionality=assessed.moments(functionality * assessed.residual, 1.0),
-        resilience=assessed.moments(assessed.resilience, 1.0),
+        functionality=assessed.moments(functionality, 1.0, error),
+        residual_functionality=assessed.moments(functionality * assessed.residual, 1.0, error * assessed.mean_residual),
+        resilience=assessed.moments(assessed.resilience, 1.0, assessed.resilience_error),
         recovery_years=years,
         recovery=assessed.mean_recovery(years),
         nominal=nominal,
@@ -149,3 +155,9 @@ def _warnings(study: FrameStudy, assessed: AssessedSamples, summary: FrameSummar
         )
     if (end := study.ages[-1] + assessed.recovery.horizon) > assessed.ageing.knots[-1] or len(study.ages) == 1:
         yield f"The last horizon ends at {end:g} years, past what the ages say of corrosion; add later ages."
+    elif (errors := np.nan_to_num(assessed.resilience_error)).max() > _COARSE_AGES:
+        age = study.ages[errors.argmax()]
+        yield (
+            f"The ages are so far apart that the resilience at {age:g} years may be off by {errors.max():.2g}, which "
+            "its interval includes. More samples will not narrow that; add ages between them, and past the last."
+        )

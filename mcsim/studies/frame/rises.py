@@ -44,7 +44,8 @@ def held_warnings(ages: Sequence[float], nominal: Floats, sampled: Floats) -> It
     if found:
         yield (
             f"The analysed capacity rises with corrosion: {', and '.join(found)}. This is not credited: each frame's "
-            "capacity, and so its functionality, is held at its lowest over the ages so far. Keep the ages close."
+            "capacity, and so its functionality, is held at its lowest over the listed ages so far. Keep those close, "
+            "since a low between two of them is missed."
         )
 
 

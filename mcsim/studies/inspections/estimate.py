@@ -60,8 +60,8 @@ def _warnings(panel: Panel, fit: PanelFit, states: Sequence[State], expected: Fl
     counts = panel.pairs.counts(len(states))
     if panel.repairs:
         yield f"{panel.repairs:,} pairs of visits show an improvement, and are left out as repairs."
-    if panel.contradiction:
-        yield f"{panel.contradiction}. They are left out, so the fit errs towards slow decay."
+    if panel.missing_entries:
+        yield panel.missing_entries
     if unseen := [str(state) for state, seen in zip(states, counts.sum(0) + counts.sum(1), strict=True) if not seen]:
         yield f"No pair of visits shows state {', '.join(unseen)}, so the records say little or nothing about it."
     if not fit.optimum.is_determined:

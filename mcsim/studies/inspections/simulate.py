@@ -42,8 +42,7 @@ def read_records(study: InspectionsStudy) -> Unsimulated:
     # Whatever the fit would refuse, `mcsim check` refuses too.
     initial_state(study, setup)
     if study.model == "markov":
-        if contradiction := Panel.of(study, setup).contradiction:
-            raise InputError(contradiction)
+        Panel.of(study, setup)
     else:
         stays_of(setup)
     return Unsimulated(setup)
@@ -77,8 +76,8 @@ class Panel:
     allowed: Mask
     repairs: int
     """Pairs of visits that were left out as repairs."""
-    contradiction: str | None = None
-    """Why other pairs were left out. A run refuses them, but a result that an earlier release stored must open."""
+    missing_entries: str | None = None
+    """A warning of pairs that only an unrecorded entry to an exact state explains."""
 
     @classmethod
     def of(cls, study: InspectionsStudy, setup: Setup) -> Self:
@@ -106,15 +105,13 @@ class Panel:
         if (possible := pairs.possible(allowed)).all():
             return cls(pairs, allowed, int(repaired.sum()))
         first = possible.argmin()
-        contradiction = (
+        warning = (
             f"fit.exact_entry: line {setup['line'][second[first]]} goes from {states[origin[first]]} to "
             f"{states[target[first]]}, which fit.transitions allow only through a state whose entry is exact, and no "
-            f"such entry is recorded ({np.count_nonzero(~possible):,} such pair(s) of visits); add the entry or a "
-            "direct transition, or take the state out of exact_entry"
+            f"such entry is recorded. The fit takes it to be missing, in {np.count_nonzero(~possible):,} pair(s) of "
+            "visits. If it is not, add a direct transition."
         )
-        if not possible.any():
-            raise InputError(contradiction)
-        return cls(pairs.take(possible), allowed, int(repaired.sum()), contradiction)
+        return cls(pairs, allowed, int(repaired.sum()), warning)
 
 
 def _check_improvements(study: InspectionsStudy, setup: Setup, second: Indices, better: Mask) -> None:

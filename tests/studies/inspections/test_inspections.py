@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import linalg
+from scipy import linalg, optimize
 
 import mcsim
 from mcsim.estimate.chains.panel import PanelLikelihood
@@ -120,19 +120,25 @@ def test_with_every_entry_exact_the_rates_are_moves_over_time_at_risk():
     assert np.array(found["intensities"])[[0, 0, 1], [1, 2, 2]] == pytest.approx(np.divide(moves, at_risk), rel=1e-4)
 
 
-def test_a_pair_that_skips_an_exact_state_is_a_jump_or_is_refused():
+def test_a_pair_that_skips_an_exact_state_is_a_jump_unless_the_transitions_forbid_it():
     values = [[1, 1, 2, 2, 3], [1, 1, 1, 3, 3], [1, 2, 2, 2, 2]]
     assert ratings(values, exact_entry=[2])["transitions"] == [[1, 2], [1, 3], [2, 3]]
-    with pytest.raises(mcsim.InputError, match=r"fit.exact_entry: line 10 goes from 1 to 3"):
-        ratings(values, exact_entry=[2], transitions=[[1, 2], [2, 3]])
+    found = ratings(values, exact_entry=[2], transitions=[[1, 2], [2, 3]])
+    assert any("line 10 goes from 1 to 3" in text and "missing" in text for text in found["warnings"])
+
+    def deviance(logs):
+        first, second = np.exp(logs)
+        matrix = linalg.expm(2 * np.array([[-first, first, 0], [0, -second, second], [0, 0, 0]]))
+        return -np.log(matrix[0, 0] ** 5 * first**2 * matrix[1, 1] ** 4 * matrix[1, 2] * matrix[0, 2])
+
+    best = optimize.minimize(deviance, [-1, -2])
+    assert np.diag(found["intensities"], 1) == pytest.approx(np.exp(best.x), rel=1e-3)
 
 
-def test_a_stored_result_with_such_a_pair_still_opens():
-    fit = {"fit.exact_entry": ["poor"], "fit.transitions": [["good", "fair"], ["fair", "poor"], ["poor", "severe"]]}
-    stored = mcsim.run(mcsim.load_study(MARKOV))
-    found = mcsim.open_result(stored.path, fit).summary
-    assert found["counts"][1][3] == 0
-    assert any("from fair to severe" in text and "left out" in text for text in found["warnings"])
+def test_records_that_lack_every_such_entry_are_still_fitted():
+    found = ratings([[1, 3], [1, 3]], states=[1, 2, 3], exact_entry=[2, 3], transitions=[[1, 2], [2, 3]])
+    assert any("2 pair(s)" in text for text in found["warnings"])
+    assert np.diag(found["intensities"], 1) == pytest.approx([1, 1], rel=1e-3)  # an Erlang law with a mean of 2
 
 
 def test_the_fit_serves_as_an_ageing_matrix():

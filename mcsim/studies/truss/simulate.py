@@ -12,7 +12,7 @@ from mcsim.errors import InputError
 from mcsim.kernels.simd.lanes import LANES
 from mcsim.mechanics.trusses.buckling import STEEL_MODULUS, reduction_factor
 from mcsim.mechanics.trusses.equations import require_stable
-from mcsim.mechanics.trusses.truss import Life, Truss, checked_for_buckling
+from mcsim.mechanics.trusses.truss import Life, Truss
 from mcsim.readers.trusses import Arrays, read_truss
 from mcsim.sampling.sampler import Sampler
 from mcsim.store.model import Request, Setup, Simulation, Variable
@@ -79,14 +79,6 @@ class TrussSimulator:
         return cls(study, truss, replace(setup, facts=facts, warnings=tuple(warnings)))
 
     def rounds(self, simulation: Simulation) -> Iterator[Sequence[Request]]:
-        # An earlier release passed over a column of radii. The mark keeps its lives from being added to.
-        mark = {"buckling": True} if checked_for_buckling(self.setup).any() else {}
-        for requests in self._rounds(simulation):
-            yield [
-                replace(request, arguments={**cast(LifeArguments, request.arguments), **mark}) for request in requests
-            ]
-
-    def _rounds(self, simulation: Simulation) -> Iterator[Sequence[Request]]:
         study = self.study
 
         def reached() -> float:

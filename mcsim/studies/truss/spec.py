@@ -171,9 +171,14 @@ class TrussStudy(SampledStudy):
     def corrections(self) -> dict[int, str]:
         try:
             misread = has_unbracketed_units(lambda name, columns: getattr(self.structure, name).open(name, columns))
+            members = self.structure.members.open("members", ("id", "from", "to"))
+            column = members.find("radius_of_gyration")
         except InputError:  # a result outlives its inputs
             return {}
-        return {2: "a unit in a table's title, or a column such as area_mm2, was passed over"} if misread else {}
+        faults = ["a unit in a table's title, or a column such as area_mm2, was passed over"] if misread else []
+        if column is not None and any(row.cell(column) for row in members.rows):
+            faults.append("the members' radius_of_gyration was passed over, so none could buckle")
+        return {2: "; and ".join(faults)} if faults else {}
 
     def input_files(self) -> list[Path]:
         structure = self.structure

@@ -35,3 +35,28 @@ def test_finer_cells_and_shorter_pushover_steps_do_not_move_it(usual, monkeypatc
     monkeypatch.setattr("mcsim.mechanics.frames.pushover._INTACT_STEP", 0.001)
     monkeypatch.setattr("mcsim.mechanics.frames.pushover._INTACT_GROWTH", 0.05)
     assert (np.abs(answer()[0] - usual[0]) < 2 * usual[1]).all()
+
+
+@pytest.mark.parametrize("assess", [{}, {"horizon": 10, "restoring": "full"}, {"repairs": [5]}], ids=str)
+def test_the_intervals_of_few_ages_hold_the_answer_of_many(by_ages, assess):
+    changes = {f"assess.{key}": value for key, value in assess.items()}
+    few, many = (mcsim.open_result(each.path, changes).summary for each in by_ages)
+    for key in ("resilience", "functionality"):
+        low, high = np.array(few[key]["ci95"])[:3].T
+        truth = np.array(many[key]["mean"])[[0, 10, 20]]
+        assert (low <= truth + 1e-6).all() and (truth - 1e-6 <= high).all()
+    assert few["resilience"]["mean"][0] != pytest.approx(many["resilience"]["mean"][0], abs=1e-4)
+    assert any("far apart" in text for text in few["warnings"]) == ("horizon" in assess)
+
+
+@pytest.fixture(scope="module")
+def by_ages():
+    """One frame with nothing random, so that its intervals are the error between the ages alone."""
+    study = mcsim.load_study(CONFIGS / "frame-resilience.toml").resolved()
+    structure = study["structure"] | {"concrete_strength": 48, "steel_strength": 450, "mass_factor": 1, "hinges": {}}
+    study |= {
+        "structure": structure,
+        "samples": 2,
+        "exposure": study["exposure"] | {"diffusivity": 1e-11, "rate": 0.005},
+    }
+    return [mcsim.run(mcsim.FrameStudy(**study | {"ages": list(range(0, 61, step))}), workers=1) for step in (20, 2)]

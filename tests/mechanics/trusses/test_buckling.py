@@ -78,12 +78,17 @@ def test_what_cannot_buckle_lives_as_with_no_check(plain, checked):
     [
         (strut(radius_of_gyration=3), "carries 40 MPa when new, and buckles at 15.72"),
         (strut(radius_of_gyration=0), "radius_of_gyration must be greater than 0"),
-        (strut(**{"radius_of_gyration (cm)": 3}), "must be in mm"),
         (strut(radius_of_gyration=30, modulus=210), "needs the modulus in MPa"),
-        (strut(**{"radius_of_gyration": 30, "modulus (ksi)": 29000}), "must be in MPa for buckling"),
         (STRUT | {"buckling_curve": "a"}, "has no effect without a radius_of_gyration"),
     ],
 )
 def test_bad_input_for_buckling_is_refused(shape, words):
     with pytest.raises(InputError, match=words):
         prepared(structure=shape)
+
+
+def test_the_units_in_the_headings_are_converted():
+    stated = strut(**{"radius_of_gyration (cm)": 3, "modulus (GPa)": 70})
+    plain = strut(radius_of_gyration=30, modulus=70_000)
+    first, second = (prepared(structure=shape).setup["buckling_factor"] for shape in (stated, plain))
+    assert first == pytest.approx(second) and first < 1

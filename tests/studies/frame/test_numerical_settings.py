@@ -46,7 +46,7 @@ def test_the_intervals_of_few_ages_hold_the_answer_of_many(by_ages, assess):
         truth = np.array(many[key]["mean"])[[0, 10, 20]]
         assert (low <= truth + 1e-6).all() and (truth - 1e-6 <= high).all()
     assert few["resilience"]["mean"][0] != pytest.approx(many["resilience"]["mean"][0], abs=1e-4)
-    assert any("far apart" in text for text in few["warnings"]) == ("horizon" in assess)
+    assert any("far apart" in text for text in few["warnings"]) == bool(assess)
 
 
 @pytest.fixture(scope="module")

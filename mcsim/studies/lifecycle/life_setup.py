@@ -19,7 +19,7 @@ from mcsim.models.corrosion import CorrosionLaw
 from mcsim.sampling.distributions import Distribution
 from mcsim.sampling.sampler import Sampler, realise
 from mcsim.studies.common.ida import IdaFacts, IdaSetup
-from mcsim.studies.common.site import range_warnings, site_hazard
+from mcsim.studies.common.site import range_warnings, site_hazard, spacing_warnings
 from mcsim.studies.lifecycle.earthquakes import Seismicity
 from mcsim.studies.lifecycle.spec import MAX_EVENTS, SHARE_OF_HARMFUL, LifecycleStudy
 from mcsim.units import METRES
@@ -28,6 +28,8 @@ _PILOT = np.arange(64)
 # Of the first threshold or the energy capacity: what may be left out over a life, and what is warned of.
 _HARMLESS, _WARNED = 0.01, 0.03
 _LEVELS = 24
+# Of the way to failure: what a damaged structure may creep in half a life, under earthquakes down to a quarter as weak.
+_TOLERATED_CREEP, _CREEP_LEVELS = 0.1, np.geomspace(0.25, 1.0, 5)
 
 
 class LifeFacts(IdaFacts):
@@ -82,7 +84,10 @@ class LifeSetup:
         structures, limits = self.aged(variables, self.loss(variables, np.full(_PILOT.size, study.assess.years)))
         old = replace(ida.as_new(_PILOT), structures=structures, start=structures.at_rest(_PILOT.size))
         first, last = np.fmin(old.first_crossings(measure, limits[[0, -1]], highest)[0], highest).T
-        cutoff, of_cutoff = replace(self, ida=ida)._cutoff(hazard, old, limits, first)
+        checked = replace(self, ida=ida)
+        cutoff, of_cutoff = checked._cutoff(hazard, old, limits, first)
+        of_cutoff = of_cutoff or checked._creep_warnings(hazard, cutoff, old, limits, np.sqrt(first * last))
+        warnings = warnings + spacing_warnings(hazard, lambda curve: curve.rate_at(np.stack([first, last])).mean(axis=1))
         beyond = np.mean(last > hazard.levels[-1]) * hazard.rates[-1] / hazard.rate_at(last).mean()
         of_start = range_warnings(hazard, float(np.mean(first < hazard.levels[0])), 0.0, "damage")
         of_end = range_warnings(hazard, 0.0, float(beyond / max(1 - beyond, 1e-9)), "failure")
@@ -124,6 +129,40 @@ class LifeSetup:
                 f"about {share:.0%} of the first threshold or of the energy capacity."
             )
         return cutoff, warnings
+
+    def _creep_warnings(
+        self, hazard: HazardFunction, cutoff: float, old: IdaBatch, limits: Floats, damaging: Floats
+    ) -> list[str]:
+        """Warn if earthquakes below the cutoff wear down the pilot's structures after one of the ``damaging`` levels.
+
+        No cutoff is low enough for a law that creeps in every cycle, if the hazard grows faster than the cycles shrink.
+        """
+        study, limits = self.study, np.broadcast_to(limits, (*limits.shape[:2], damaging.size))
+        damaged, reached, failed = self.strike(old.structures, limits, old.start.copy(), old.scaled(damaging))
+        standing = np.flatnonzero((reached < len(limits)) & ~failed)
+        if not standing.size:
+            return []
+        edges = cutoff * _CREEP_LEVELS
+        levels = np.sqrt(edges[1:] * edges[:-1])
+        chosen = np.repeat(standing, levels.size)
+        each, own_limits = replace(old, start=damaged).take(chosen), limits[..., chosen]
+        motions, state, used = each.scaled(np.tile(levels, standing.size)), each.start, []
+        for _ in range(2):  # the first also shakes the structure down, which happens only once
+            state = self.strike(each.structures, own_limits, state, motions)[0]
+            state[:, storey.PEAK] = drift = np.abs(state[:, storey.DRIFT])
+            of_threshold = demand(study.damage, each.structures, state) / own_limits[-1]
+            of_collapse = drift / each.structures.parameters[:, storey.COLLAPSE_DRIFT]
+            used.append(np.fmax(of_threshold, of_collapse).max(axis=0).clip(max=1.0))
+        per_event = np.nan_to_num(used[1] - used[0]).reshape(-1, levels.size)
+        # The median, since one structure on the brink would decide a mean.
+        share = study.assess.years / 2 * float(np.median(per_event @ -np.diff(hazard.rate_at(edges))))
+        if share <= _TOLERATED_CREEP:
+            return []
+        return [
+            f"Earthquakes below sampling.weakest, {cutoff:.2g} g, are left out, but in half a life they take a damaged "
+            f"structure about {min(share, 1.0):.0%} of the way to failure, so the risk is too low. Compare a run with "
+            "a lower value. If the answer does not settle, the hysteresis law creeps in small cycles; bilinear does not."
+        ]
 
     def _of_aftershocks(self, levels: Floats, events: Floats, per_event: Floats) -> Floats:
         """Return what the aftershocks of all mainshocks below each level add up to. ``events`` lie between levels."""

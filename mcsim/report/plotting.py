@@ -32,6 +32,12 @@ def line_with_band(axes: Axes, x: ArrayLike, y: Estimate, **style: Any) -> None:
     axes.fill_between(x, finite(y.low), finite(y.high), color=line.get_color(), alpha=0.2, linewidth=0)
 
 
+def above_zero(y: Estimate) -> Estimate:
+    """Leave gaps where a logarithmic axis has no place for the value. Zeros that it masks would twist the band."""
+    seen = np.where(y.value > 0, 1.0, np.nan)
+    return Estimate(y.value * seen, y.ends * seen[..., None])
+
+
 def points_with_bars(axes: Axes, x: ArrayLike, estimates: Iterable[Estimate], **style: Any) -> None:
     """Plot estimates with their intervals; one that is only a lower bound is a triangle."""
     points = Estimate.stack(estimates)

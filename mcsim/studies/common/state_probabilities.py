@@ -10,7 +10,7 @@ import numpy as np
 from mcsim.arrays import Floats, Integers
 from mcsim.estimate.chains.yearly_chain import failure_rate, reliability_index
 from mcsim.estimate.statistics.intervals import bootstrapped
-from mcsim.report.plotting import Figure, line_with_band, plain, probability_map
+from mcsim.report.plotting import Figure, above_zero, line_with_band, plain, probability_map
 from mcsim.report.sections import Cell, Plot, Section, Table
 from mcsim.spec import place_warnings
 from mcsim.store.estimates import Estimate
@@ -107,11 +107,12 @@ def _draw(states: Sequence[str], by_year: Reliability, figure: Figure) -> None:
         for number, state in enumerate(states):
             line_with_band(chances, years, by_year.probabilities[:, number], label=plain(state))
         chances.set_ylabel("Probability")
-        chances.legend(ncols=2, frameon=True)
-    line_with_band(failure, years, by_year.failure_probability, label="So far")
-    line_with_band(failure, years, by_year.failure_rate, label="In the year")
-    if by_year.failure_probability.value.max() > 0:
-        failure.set_yscale("log", nonpositive="mask")
+        chances.legend(ncols=min(len(states), 3), loc="lower center", bbox_to_anchor=(0.5, 1.0))
+    can_fail = by_year.failure_probability.value.max() > 0
+    for label, estimate in (("So far", by_year.failure_probability), ("In the year", by_year.failure_rate)):
+        line_with_band(failure, years, above_zero(estimate) if can_fail else estimate, label=label)
+    if can_fail:
+        failure.set_yscale("log")
     failure.set_ylabel("Failure probability")
     failure.legend()
     line_with_band(index, years, by_year.reliability_index, color="0.2")

@@ -87,12 +87,15 @@ class LifeSetup:
         checked = replace(self, ida=ida)
         cutoff, of_cutoff = checked._cutoff(hazard, old, limits, first)
         of_cutoff = of_cutoff or checked._creep_warnings(hazard, cutoff, old, limits, np.sqrt(first * last))
-        warnings = warnings + spacing_warnings(hazard, lambda curve: curve.rate_at(np.stack([first, last])).mean(axis=1))
+        warnings = warnings + spacing_warnings(
+            hazard, lambda curve: curve.rate_at(np.stack([first, last])).mean(axis=1)
+        )
         beyond = np.mean(last > hazard.levels[-1]) * hazard.rates[-1] / hazard.rate_at(last).mean()
         of_start = range_warnings(hazard, float(np.mean(first < hazard.levels[0])), 0.0, "damage")
         of_end = range_warnings(hazard, 0.0, float(beyond / max(1 - beyond, 1e-9)), "failure")
         seismicity = Seismicity(float(hazard.rate_at(cutoff)), hazard)
-        return replace(self, ida=ida, seismicity=seismicity, warnings=(*warnings, *of_cutoff, *of_start, *of_end))
+        found = (*warnings, *of_cutoff, *of_spacing, *of_start, *of_end)
+        return replace(checked, seismicity=seismicity, warnings=found)
 
     def _cutoff(self, hazard: HazardFunction, old: IdaBatch, limits: Floats, first: Floats) -> tuple[float, list[str]]:
         """Return the least intensity to simulate, and warnings, from a pilot of corroded structures.
@@ -161,7 +164,7 @@ class LifeSetup:
         return [
             f"Earthquakes below sampling.weakest, {cutoff:.2g} g, are left out, but in half a life they take a damaged "
             f"structure about {min(share, 1.0):.0%} of the way to failure, so the risk is too low. Compare a run with "
-            "a lower value. If the answer does not settle, the hysteresis law creeps in small cycles; bilinear does not."
+            "a lower value. If the answer does not settle, choose a law that is elastic in small cycles."
         ]
 
     def _of_aftershocks(self, levels: Floats, events: Floats, per_event: Floats) -> Floats:

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from mcsim.arrays import Floats, Integers
-from mcsim.report.plotting import Axes, Figure, line_with_band, plain
+from mcsim.report.plotting import Axes, Figure, above_zero, line_with_band, plain
 from mcsim.report.sections import Plot, Rows, Table
 from mcsim.store.estimates import Estimate
 from mcsim.store.model import Simulation
@@ -106,11 +106,9 @@ def _long_tables(summary: LifecycleSummary) -> Iterator[Table]:
 def _failure_lines(axes: Axes, years: Integers, lines: Mapping[str, Estimate]) -> None:
     """Draw probabilities on a logarithmic scale, from the year in which each is first above zero."""
     for number, (label, failure) in enumerate(lines.items()):
-        seen = np.where(failure.value > 0, 1.0, np.nan)
-        positive = Estimate(failure.value * seen, failure.ends * seen[:, None])
-        line_with_band(axes, years, positive, color=f"C{number}", label=plain(label))
+        line_with_band(axes, years, above_zero(failure), color=f"C{number}", label=plain(label))
     if highest := max(failure.value.max() for failure in lines.values()):
-        axes.set_yscale("log", nonpositive="mask")
+        axes.set_yscale("log")
         axes.set_ylim(max(axes.get_ylim()[0], 1e-5 * highest), 2 * highest)
     axes.set(xlabel="Years", ylabel=_FAILURE)
     axes.legend(frameon=True)

@@ -4,10 +4,12 @@ import shutil
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from scipy import stats
 
 import mcsim
 from mcsim.studies.chain.replicates import UncertainMatrices
+from mcsim.studies.common.state_probabilities import Prediction, _draw
 from tests.support.places import ROOT
 from tests.support.studies import run, small
 
@@ -127,3 +129,11 @@ def test_a_result_of_the_last_release_runs_again_and_keeps_its_samples(kind, mor
     assert after.summary["samples"] == more["samples"]
     for name, values in before.samples("new").items():
         np.testing.assert_array_equal(after.samples("new")[name][:, : values.shape[1]], values)
+
+
+def test_the_band_of_failure_has_a_gap_where_an_inspection_rules_it_out():
+    failure = np.outer(np.linspace(1, 2, 41), [0, 0.01, 0.02, 0, 0.01, 0.02])
+    figure = Figure()
+    _draw(["sound", "failed"], Prediction.of(np.stack([1 - failure, failure], axis=-1), failure).by_year, figure)
+    parts = figure.axes[1].collections[0].get_paths()
+    assert [set(part.vertices[:, 0]) for part in parts] == [{1, 2}, {4, 5}]

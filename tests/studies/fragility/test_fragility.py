@@ -34,6 +34,7 @@ def unit_record(seed):
     return record * G / mcsim.response_spectrum(record, 0.01, 0.5)[0]
 
 
+@pytest.mark.slow
 @needs_shared
 def test_sulmona_from_new():
     result = run(SULMONA, pairs=44)

@@ -10,6 +10,7 @@ from mcsim.kernels.hysteresis import storey
 from mcsim.sampling.sampler import Sampler
 from mcsim.studies.lifecycle.costs import cost_so_far
 from mcsim.studies.lifecycle.life_setup import LifeSetup, RandomVariables
+from mcsim.studies.lifecycle.lives import simulate_lives
 from mcsim.studies.lifecycle.old_damage import OldDamage
 from tests.studies.lifecycle.test_parts import maintenance, strike
 from tests.support.records import synthetic, write_at2
@@ -65,8 +66,8 @@ def test_only_renewals_that_are_made_are_charged(until, fails, made):
 
 def test_a_renewal_that_is_put_off_stands_for_those_that_it_passes():
     settings = {"aftershocks": {"count": 1, "days": 1500.0}, "hazard.k0": 5e-3, "matrix_samples": 0}
-    result = run(SMALL, **settings, policies=[{"name": "-", "renewal_interval": 2}], assess__failure_cost=0)
-    times = result.samples()["renewal_year"][0, :, 1]
+    study = mcsim.load_study(SMALL, settings | {"policies": [{"name": "-", "renewal_interval": 2}]})
+    times = simulate_lives(LifeSetup.prepare(study), np.arange(64))["renewal_year"][:, 1]
     assert (times[np.isfinite(times)] % 2 > 0).any()
     assert all((np.diff(each[np.isfinite(each)] // 2) >= 1).all() for each in times)
 
@@ -140,3 +141,24 @@ def test_comparing_policies_while_failure_is_free_is_warned_of():
     assert is_warned(free)
     assert not is_warned(mcsim.open_result(free.path, {"assess.failure_cost": 10}))
     assert not is_warned(run(SMALL, **QUIET, assess__failure_cost=0))
+
+
+def warnings_of(settings):
+    return " ".join(LifeSetup.prepare(mcsim.load_study(SMALL, {"corrosion": None} | settings)).warnings)
+
+
+@pytest.mark.parametrize(
+    ("model", "p_delta", "creeps"), [("bouc-wen", True, True), ("bouc-wen", False, False), ("bilinear", True, False)]
+)
+def test_creep_of_a_damaged_structure_under_weak_earthquakes_is_warned_of(model, p_delta, creeps):
+    law = {"model": model, "yield_coefficient": 0.2}
+    settings = {"structure": {"period": 0.8, "height": 1.5, "p_delta": p_delta, "hysteresis": law}, "assess.years": 50}
+    assert ("damaged structure" in warnings_of(settings | {"hazard": {"k0": 2e-3, "k1": 1.8}})) == creeps
+
+
+@pytest.mark.parametrize(("points", "is_sparse"), [(3, True), (20, False)])
+def test_a_sparse_hazard_curve_is_warned_of(tmp_path, points, is_sparse):
+    levels = np.geomspace(0.04, 6.0, points)
+    rates = 1e-3 * np.exp(-2 * np.log(levels) - 0.25 * np.log(levels) ** 2)
+    np.savetxt(tmp_path / "curve.csv", np.c_[levels, rates], delimiter=",", header="SA(0.5),annual rate", comments="")
+    assert ("too far apart" in warnings_of({"hazard": {"file": tmp_path / "curve.csv"}})) == is_sparse

@@ -201,6 +201,7 @@ def test_what_is_certain_is_so_whatever_the_weights():
     assert run(SMALL, assess__years=1, hazard__k0=1e-5).summary["renewal"]["failure_probability_ci95"][-1][1] > 0.01
 
 
+@pytest.mark.slow
 def test_weak_earthquakes_are_kept_where_their_energy_adds_up():
     settings = {
         "corrosion": None,

@@ -107,7 +107,7 @@ def _draw(states: Sequence[str], by_year: Reliability, figure: Figure) -> None:
         for number, state in enumerate(states):
             line_with_band(chances, years, by_year.probabilities[:, number], label=plain(state))
         chances.set_ylabel("Probability")
-        chances.legend(ncols=min(len(states), 3), loc="lower center", bbox_to_anchor=(0.5, 1.0))
+        chances.legend(ncols=2, loc="lower center", bbox_to_anchor=(0.5, 1.0))
     can_fail = by_year.failure_probability.value.max() > 0
     for label, estimate in (("So far", by_year.failure_probability), ("In the year", by_year.failure_rate)):
         line_with_band(failure, years, above_zero(estimate) if can_fail else estimate, label=label)

@@ -87,9 +87,7 @@ class LifeSetup:
         checked = replace(self, ida=ida)
         cutoff, of_cutoff = checked._cutoff(hazard, old, limits, first)
         of_cutoff = of_cutoff or checked._creep_warnings(hazard, cutoff, old, limits, np.sqrt(first * last))
-        warnings = warnings + spacing_warnings(
-            hazard, lambda curve: curve.rate_at(np.stack([first, last])).mean(axis=1)
-        )
+        of_spacing = spacing_warnings(hazard, lambda curve: curve.rate_at(np.stack([first, last])).mean(axis=1))
         beyond = np.mean(last > hazard.levels[-1]) * hazard.rates[-1] / hazard.rate_at(last).mean()
         of_start = range_warnings(hazard, float(np.mean(first < hazard.levels[0])), 0.0, "damage")
         of_end = range_warnings(hazard, 0.0, float(beyond / max(1 - beyond, 1e-9)), "failure")

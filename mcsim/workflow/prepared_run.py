@@ -22,7 +22,6 @@ from mcsim.studies.common.study import Study
 from mcsim.workflow.identity import ADVICE, fault_in, physics, provenance_of, require_same_physics, sizes, study_of
 from mcsim.workflow.kinds import kind_named
 from mcsim.workflow.loading import Sweep, errors_from, variants_of
-from mcsim.workflow.misread import misreading
 from mcsim.workflow.result import Result, open_earlier
 from mcsim.workflow.slips import naming_slips
 from mcsim.workflow.summarising import Summarised
@@ -133,10 +132,13 @@ def outdated_result(study: Study | Sweep, output: Path) -> Result | None:
     studies = variants_of(study)
     if not (is_hdf5(output) and any(each.corrections or provenance_of(each).inputs for each in studies)):
         return None
+    from mcsim.workflow.misread import misreading
+
     variants = _read_earlier(output)
     stored = [each.stored for each in variants]
     fault = next(filter(None, (fault_in(each.stored.provenance, each.study) for each in variants)), None)
-    if not (fault := fault or misreading(_asked_again(variants, studies))):
+    misread = None if fault else misreading(_asked_again(variants, studies))
+    if not (fault := fault or misread):
         return None
     old_numerics = max(each.stored.provenance.numerics for each in variants)
     as_it_was = [physics(each, replace(provenance_of(each), numerics=old_numerics)) for each in studies]
@@ -144,7 +146,7 @@ def outdated_result(study: Study | Sweep, output: Path) -> Result | None:
     require_same_physics(before, as_it_was, f"{output}:")
     if as_it_was != before or [sizes(each) for each in studies] != [sizes(each.study) for each in variants]:
         raise InputError(f"{output}: {fault}, so it cannot be extended. {ADVICE}")
-    return Result.estimated(output, studies, stored, fault)
+    return Result.estimated(output, studies, stored, misread)
 
 
 def _asked_again(variants: Sequence[_Earlier], studies: Sequence[Study]) -> Iterator[tuple[StoredStudy, Study]]:

@@ -87,7 +87,7 @@ def test_each_variant_of_a_sweep_is_that_study_run_alone(cli, tmp_path):
     assert cli("report", "s.h5").status == 0
     assert cli("export", "s.h5", "-o", "all").status == 0
     with (tmp_path / "all/comparison.csv").open(encoding="utf-8-sig") as file:
-        assert list(csv.reader(file))[3][:4] == ["3", "25.0", "'=A", repr(alone.summary["first_passage"]["events"][0])]
+        assert list(csv.reader(file))[3][:4] == ["3", "25.0", "'=A", repr(alone.summary["answer"]["events"][0])]
     assert (tmp_path / "all/variant-4-transition-matrix.csv").exists()
     cli("run", "s.toml", "--set", "sweep.structure.frequency=[15.0]").refused("frequency", "--overwrite")
 

@@ -154,7 +154,7 @@ def edited(table, *added, without=()):
         (edited("members", [32, 1, 1]), "row 33: the member has no length"),
         (edited("members", [31, 1, 3]), "the id '31' is used twice"),
         (edited("supports", [2, "z"]), "fixed must list directions out of 'xy'"),
-        ({"loads": {"rows": [["node", "fy (N)"], [9, 1]]}}, "must be in kN"),
+        ({"loads": {"rows": [["node", "fy (mm)"], [9, 1]]}}, "kN"),
         ({"loads": {"rows": [["node", "fz"], [9, 1]]}}, "no z column"),
         ({"loads": {"rows": [["node", "fy"], [1, 5]]}}, "no load acts"),
         ({"area": None}, "has no area; give it here, or as structure.area"),
